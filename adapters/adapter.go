@@ -28,8 +28,9 @@ type Adapter struct {
 	// Decode, if set, parses a line that holds a keyword, with no state and on
 	// any goroutine, for Record.Decoded. It returns nil for a line that is not
 	// the system's, and may be offered any line after one that it decoded. It
-	// pays only where nearly every line is relevant.
-	Decode func(text string) trace.Decoded
+	// pays only where nearly every line is relevant. spare is nil, or what some
+	// Decode returned earlier and is now free to be written over.
+	Decode func(text string, spare trace.Decoded) trace.Decoded
 	// NewReader returns the reader for one stream.
 	NewReader func() Reader
 }
@@ -39,9 +40,9 @@ type Adapter struct {
 // encoding/gob and restore it into a fresh NewReader. Leave those fields zero in
 // NewReader: gob does not write zeros over them.
 type Reader interface {
-	// Read takes the next record. It may keep the record's strings, but not the
-	// pointer. After a Gap it must forget what the missing lines could have
-	// changed; the pipeline has called Flush, and tells the matcher itself.
+	// Read takes the next record. It may keep the record's strings, but neither
+	// the pointer nor Decoded. After a Gap it must forget what the missing lines
+	// could have changed; the pipeline has called Flush, and tells the matcher itself.
 	Read(record *trace.Record, out Sink)
 	// Flush emits any step that was held back to see the lines after it. It is
 	// called before a gap and at the end of the stream. A followed stream may

@@ -4,7 +4,11 @@ import (
 	"bytes"
 	"errors"
 	"io"
+	"reflect"
 	"sync"
+
+	"tracecheck/internal/prefetch"
+	"tracecheck/trace"
 )
 
 // chunkSize lets a chunk stay in a core's cache from its read to its last scan.
@@ -27,6 +31,8 @@ type chunk struct {
 	lines   int
 	entries []entry
 	peeled  []peeled
+	// spares holds what was decoded in the chunk's earlier uses, by entry.
+	spares []trace.Decoded
 }
 
 // An entry is a line that is wanted, or is not plain.
@@ -43,13 +49,22 @@ func (c *chunk) dropText() {
 	c.buffer, c.text = nil, nil
 }
 
+// lookAhead readies the entries that come a little after this one.
+func (c *chunk) lookAhead(at int) {
+	const distance = 4
+	if at+2*distance < len(c.entries) {
+		prefetch.Of(&c.entries[at+2*distance])
+		prefetch.Behind(reflect.ValueOf(c.entries[at+distance].decoded))
+	}
+}
+
 func (c *chunk) recycle() {
 	c.dropText()
 	clear(c.entries)
 	for i := range c.peeled {
 		c.peeled[i] = peeled{writer: c.peeled[i].writer}
 	}
-	*c = chunk{entries: c.entries[:0], peeled: c.peeled[:0]}
+	*c = chunk{entries: c.entries[:0], peeled: c.peeled[:0], spares: c.spares}
 	chunks.Put(c)
 }
 
@@ -193,12 +208,15 @@ func (c *chunk) scanDense(decoder *Decoder, from int) int {
 			break
 		}
 		text := string(line)
-		decoded := decoder.Decode(text)
-		if decoded == nil {
+		for len(c.spares) <= len(c.entries) {
+			c.spares = append(c.spares, nil)
+		}
+		spare := &c.spares[len(c.entries)]
+		if *spare = decoder.Decode(text, *spare); *spare == nil {
 			break
 		}
 		c.lines++
-		c.entries = append(c.entries, entry{wanted{text, decoded}, int32(c.lines), -1})
+		c.entries = append(c.entries, entry{wanted{text, *spare}, int32(c.lines), -1})
 		from += len(line) + 1
 	}
 	return from

@@ -102,6 +102,9 @@ func isASCII(text []byte) bool {
 	for ; len(text) >= 32; text = text[32:] {
 		seen |= word(text) | word(text[8:]) | word(text[16:]) | word(text[24:])
 	}
+	for ; len(text) >= wordSize; text = text[wordSize:] {
+		seen |= word(text)
+	}
 	for _, c := range text {
 		seen |= uint64(c)
 	}

@@ -28,7 +28,7 @@ func (v *Previewer) Preview(line []byte) Preview {
 	}
 	if v.last != nil {
 		text := string(p.text)
-		if decoded := v.last.Decode(text); decoded != nil {
+		if decoded := v.last.Decode(text, nil); decoded != nil {
 			return Preview{wanted{text, decoded}, true}
 		}
 	}

@@ -41,8 +41,9 @@ type Filter struct {
 type Decoder struct {
 	Keywords *Keywords
 	// Decode is called on any goroutine, for lines that hold one of Keywords, and
-	// perhaps for any line after one that it decoded. It may return nil.
-	Decode func(text string) trace.Decoded
+	// perhaps for any line after one that it decoded. It may return nil, and may
+	// write over spare, which is nil or an earlier result that is no longer in use.
+	Decode func(text string, spare trace.Decoded) trace.Decoded
 }
 
 // wanted is the text of a line that passed a Filter. That of any other is empty.
@@ -64,7 +65,7 @@ func (f *Filter) accept(text []byte) (wanted, *Decoder) {
 	w := wanted{text: string(text)}
 	for i := range f.Decoders {
 		if d := &f.Decoders[i]; d.Keywords.match(text) {
-			if w.decoded = d.Decode(w.text); w.decoded != nil {
+			if w.decoded = d.Decode(w.text, nil); w.decoded != nil {
 				return w, d
 			}
 		}

@@ -34,8 +34,10 @@ func newScanner(text io.Reader, closer io.Closer, filter *Filter, thorough bool,
 // next returns the chunks in order. The last has an error.
 func (s *scanner) next() *chunk {
 	// Most files are small, so reading ahead starts slowly.
-	for len(s.pending) <= min(s.ahead, s.started/2) {
-		s.start()
+	if ahead := min(s.ahead, s.started/2); len(s.pending) <= ahead/2 { // in bursts, since waking a core is dear
+		for len(s.pending) <= min(s.ahead, s.started/2) {
+			s.start()
+		}
 	}
 	c := <-s.pending[0]
 	s.pending = append(s.pending[:0], s.pending[1:]...)

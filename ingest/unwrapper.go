@@ -169,8 +169,9 @@ func (u *Unwrapper) takeBare(at trace.Line, line wanted, indented bool, record *
 
 func (u *Unwrapper) fill(record *Record, w *writer, at trace.Line, line wanted) {
 	w.Lines++
-	at.Text = line.text
-	*record = Record{Record: trace.Record{Line: at, Stream: w.Stream, Lossy: u.Filtered != "", Decoded: line.decoded}}
+	*record = Record{} // in place, since a filled literal would be built apart and copied
+	record.File, record.Number, record.Text, record.Decoded = at.File, at.Number, line.text, line.decoded
+	record.Stream, record.Lossy = w.Stream, u.Filtered != ""
 	if w.Holes != u.Holes {
 		w.Holes, record.Gap, record.WhyGap = u.Holes, true, u.WhyHole
 	}

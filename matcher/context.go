@@ -63,8 +63,8 @@ func (c *Context) Took(action string) {
 func (c *Context) Require(guard *specs.Guard, holds specs.Truth) bool {
 	if holds == specs.Yes && c.moment == nil {
 		c.run.counts[guard.Index()].Held++
-	} else if c.rule(guard, holds) {
-		c.report(guard, c.run.replay.Explain(c, guard))
+	} else {
+		c.Check(guard, holds, func() Violation { return c.run.replay.Explain(c, guard) })
 	}
 	return true
 }
@@ -85,7 +85,7 @@ func (c *Context) Prove(guard *specs.Guard, v Violation) {
 
 // rule counts a guard's outcome, and reports whether it is a finding.
 func (c *Context) rule(guard *specs.Guard, holds specs.Truth) bool {
-	count, outcome := c.run.counts[guard.Index()], "held"
+	count, outcome := &c.run.counts[guard.Index()], "held"
 	switch {
 	case holds == specs.Yes:
 		count.Held++

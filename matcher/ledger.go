@@ -44,19 +44,11 @@ type Refutation struct {
 // newest dropped fact of its doer stays unchecked. The zero Ledger is empty.
 type Ledger[D Deed] struct {
 	// Young and Old are two generations of facts.
-	Young, Old map[D]ledgerFact
+	Young, Old generation[D]
 	Accounts   map[string]*ledgerAccount[D]
 	Pending    int
 
 	recent recent.Keys[ledgerAccount[D]] `checkpoint:"-"`
-}
-
-// ledgerFact is a deed that was done, and the least step that relied on it.
-type ledgerFact struct {
-	Claim     *Site
-	Retracted *Site
-	// Final says that it will not be retracted, so that no claim need be kept.
-	Final bool
 }
 
 // ledgerAccount is what the ledger knows of one doer.
@@ -90,11 +82,10 @@ type ledgerPass struct {
 }
 
 const (
-	ledgerGeneration = 4096
-	maxPending       = 16384
-	maxTickets       = 256
-	maxWindows       = 16
-	maxPasses        = 256
+	maxPending = 16384
+	maxTickets = 256
+	maxWindows = 16
+	maxPasses  = 256
 )
 
 func (l *Ledger[D]) account(node string) *ledgerAccount[D] {
@@ -109,32 +100,35 @@ func (l *Ledger[D]) account(node string) *ledgerAccount[D] {
 	return a
 }
 
-func (l *Ledger[D]) fact(deed D) (ledgerFact, bool) {
-	f, found := l.Young[deed]
-	if !found {
-		f, found = l.Old[deed]
+func (l *Ledger[D]) fact(deed *D, hash uint64) *ledgerFact[D] {
+	if f := l.Young.find(deed, hash); f != nil {
+		return f
 	}
-	return f, found
+	return l.Old.find(deed, hash)
 }
 
-func (l *Ledger[D]) store(c *Context, deed D, f ledgerFact) {
-	if len(l.Young) >= ledgerGeneration {
+// renew returns a blank fact for the deed, in the young generation.
+func (l *Ledger[D]) renew(c *Context, deed *D, hash uint64) *ledgerFact[D] {
+	if len(l.Young.Facts) >= generationSize {
 		l.age(c)
 	}
-	if l.Young == nil {
-		l.Young = map[D]ledgerFact{}
+	f := l.Young.find(deed, hash)
+	if f == nil {
+		return l.Young.add(deed, hash)
 	}
-	l.Young[deed] = f
+	f.Claim, f.Retracted, f.Final = nil, nil, false
+	return f
 }
 
 // age drops the old generation, and with it the obligations that are no newer.
 func (l *Ledger[D]) age(c *Context) {
-	for deed := range l.Old {
-		if a := l.account(deed.Doer()); !a.Dropped || a.Horizon.Before(deed.Clock()) {
-			a.Horizon, a.Dropped = deed.Clock(), true
+	for i := range l.Old.Facts {
+		deed := &l.Old.Facts[i].Deed
+		if a, clock := l.account((*deed).Doer()), (*deed).Clock(); !a.Dropped || a.Horizon.Before(clock) {
+			a.Horizon, a.Dropped = clock, true
 		}
 	}
-	clear(l.Old)
+	l.Old.empty()
 	l.Young, l.Old = l.Old, l.Young
 	if l.Pending >= maxPending {
 		for _, a := range l.Accounts {
@@ -146,41 +140,44 @@ func (l *Ledger[D]) age(c *Context) {
 }
 
 // Record notes that the current step does a deed.
-func (l *Ledger[D]) Record(c *Context, deed D) { l.record(c, deed, false) }
+func (l *Ledger[D]) Record(c *Context, deed D) { l.record(c, &deed, false) }
 
 // RecordFinal is Record, at less cost, for a deed that will never be retracted.
-func (l *Ledger[D]) RecordFinal(c *Context, deed D) { l.record(c, deed, true) }
+func (l *Ledger[D]) RecordFinal(c *Context, deed D) { l.record(c, &deed, true) }
 
-func (l *Ledger[D]) record(c *Context, deed D, final bool) {
-	a := l.account(deed.Doer())
+func (l *Ledger[D]) record(c *Context, deed *D, final bool) {
+	a := l.account((*deed).Doer())
 	// Claims that came before this step were refuted, so later ones must be too.
-	if _, passed := a.passed(deed.Clock().Epoch); passed {
+	if _, passed := a.passed((*deed).Clock().Epoch); passed {
 		return
 	}
-	f := ledgerFact{Final: final}
+	hash := hashOf(deed)
 	if !final {
-		earlier, found := l.fact(deed)
-		if found && earlier.Retracted == nil {
+		if earlier := l.fact(deed, hash); earlier != nil && earlier.Retracted == nil {
 			return
 		}
 	}
-	if debt := a.Open[deed]; debt != nil {
+	var claim *Site
+	if debt := a.Open[*deed]; debt != nil {
 		if !final {
-			f.Claim = &debt.Claims[0]
+			claim = &debt.Claims[0]
 		}
-		c.run.counts[deed.Guard().Index()].Held += len(debt.Tickets)
-		l.close(a, deed, c.Pay)
+		c.run.counts[(*deed).Guard().Index()].Held += len(debt.Tickets)
+		l.close(a, *deed, c.Pay)
 	}
-	l.store(c, deed, f)
+	f := l.renew(c, deed, hash)
+	f.Claim, f.Final = claim, final
 }
 
 // Claim notes that the current step relies on another node's deed.
 func (l *Ledger[D]) Claim(c *Context, deed D) {
-	f, found := l.fact(deed)
+	hash := hashOf(&deed)
+	f := l.fact(&deed, hash)
+	found := f != nil
 	if found && f.Retracted == nil {
 		c.Require(deed.Guard(), specs.Yes)
 		if !f.Final && (f.Claim == nil || c.here.Compare(*f.Claim) < 0) {
-			l.store(c, deed, ledgerFact{Claim: new(c.here)})
+			l.renew(c, &deed, hash).Claim = new(c.here)
 		}
 		return
 	}
@@ -218,14 +215,16 @@ func (l *Ledger[D]) Claim(c *Context, deed D) {
 // Retract takes back a deed that the current step shows was lost in a crash.
 // That is no fault unless some step relies on it and it is never done again.
 func (l *Ledger[D]) Retract(c *Context, deed D) {
-	f, found := l.fact(deed)
-	if !found || f.Retracted != nil || f.Final {
+	hash := hashOf(&deed)
+	f := l.fact(&deed, hash)
+	if f == nil || f.Retracted != nil || f.Final {
 		return
 	}
-	l.store(c, deed, ledgerFact{Retracted: new(c.Here())})
-	if f.Claim != nil {
+	claim := f.Claim
+	l.renew(c, &deed, hash).Retracted = new(c.Here())
+	if claim != nil {
 		a := l.account(deed.Doer())
-		a.Open[deed] = &ledgerDebt{Claims: []Site{*f.Claim}, Retracted: c.Here()}
+		a.Open[deed] = &ledgerDebt{Claims: []Site{*claim}, Retracted: c.Here()}
 		l.Pending++
 		l.judge(c, a, deed)
 	}

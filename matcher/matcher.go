@@ -43,7 +43,6 @@ type Matcher struct {
 	state   state
 
 	last    *cluster // nearly every step is of the same cluster as the last
-	step    trace.Step
 	context Context
 }
 
@@ -66,6 +65,8 @@ type cluster struct {
 	// Named gives, for each member that some line names, the history of the first.
 	Named  map[string]string
 	Parked map[string][]parked // by joiner
+
+	last *run `checkpoint:"-"`
 }
 
 type parked struct {
@@ -84,8 +85,8 @@ func New(options Options) *Matcher {
 func (m *Matcher) Gap(stream string) { m.state.Gaps[stream]++ }
 
 // Step replays a step. It fails only on a step that names no node or no known
-// spec, or that passes a limit.
-func (m *Matcher) Step(step trace.Step) error {
+// spec, or that passes a limit. It may change the step, and keeps no pointer to it.
+func (m *Matcher) Step(step *trace.Step) error {
 	if step.Event == nil || step.Node == "" {
 		return fmt.Errorf("%s: the step names no node or no action", step.At)
 	}
@@ -98,7 +99,7 @@ func (m *Matcher) Step(step trace.Step) error {
 			return nil
 		}
 	}
-	cl, err := m.clusterOf(&step)
+	cl, err := m.clusterOf(step)
 	if err != nil {
 		return err
 	}
@@ -109,7 +110,7 @@ func (m *Matcher) Step(step trace.Step) error {
 	if step.Joined {
 		history, named := cl.Named[step.Node]
 		if !named {
-			cl.Parked[step.Node] = append(cl.Parked[step.Node], parked{step, in})
+			cl.Parked[step.Node] = append(cl.Parked[step.Node], parked{*step, in})
 			if len(cl.Parked[step.Node]) < maxParked {
 				return nil
 			}
@@ -130,32 +131,39 @@ func (m *Matcher) protocol(name string) *Protocol {
 }
 
 func (m *Matcher) clusterOf(step *trace.Step) (*cluster, error) {
-	key := clusterKey{step.System, step.Event.Spec(), step.Cluster, step.Instance}
-	if m.last != nil && m.last.Key == key {
-		return m.last, nil
+	spec := step.Event.Spec()
+	if cl := m.last; cl != nil && cl.Key.System == step.System && cl.Key.Spec == spec && cl.Key.Cluster == step.Cluster && cl.Key.Instance == step.Instance {
+		return cl, nil
 	}
+	key := clusterKey{step.System, spec, step.Cluster, step.Instance}
 	if m.state.Clusters[key] == nil {
 		if m.protocol(key.Spec) == nil {
 			return nil, fmt.Errorf("%s: there is no spec %q", step.At, key.Spec)
 		}
-		m.state.Clusters[key] = &cluster{key, map[string]*run{}, map[string]string{}, map[string][]parked{}}
+		m.state.Clusters[key] = &cluster{Key: key, Runs: map[string]*run{}, Named: map[string]string{}, Parked: map[string][]parked{}}
 	}
 	m.last = m.state.Clusters[key]
 	return m.last, nil
 }
 
-func (m *Matcher) replay(cl *cluster, step trace.Step, in window) error {
-	r := cl.Runs[step.History]
-	if r == nil {
-		r = newRun(m.protocol(cl.Key.Spec), cl.Key, step.History)
-		r.replay = r.protocol.NewReplay(m.options.Members)
-		cl.Runs[step.History] = r
+func (m *Matcher) runOf(cl *cluster, history string) *run {
+	if cl.last != nil && cl.last.History == history {
+		return cl.last
 	}
+	if cl.last = cl.Runs[history]; cl.last == nil {
+		cl.last = newRun(m.protocol(cl.Key.Spec), cl.Key, history)
+		cl.last.replay = cl.last.protocol.NewReplay(m.options.Members)
+		cl.Runs[history] = cl.last
+	}
+	return cl.last
+}
+
+func (m *Matcher) replay(cl *cluster, step *trace.Step, in window) error {
+	r := m.runOf(cl, step.History)
 	if len(r.Nodes) >= maxNodes && r.Nodes[step.Node] == nil {
 		return fmt.Errorf("%s: one cluster has more than %d nodes, which is the limit", step.At, maxNodes)
 	}
-	m.step = step
-	r.take(&m.context, &m.options, &m.step, in)
+	r.take(&m.context, &m.options, step, in)
 
 	for _, name := range step.Names {
 		if _, named := cl.Named[name]; !named && len(cl.Named) < maxNodes {
@@ -177,7 +185,7 @@ func (m *Matcher) link(cl *cluster, member, history string) error {
 	delete(cl.Parked, member)
 	for _, p := range waiting {
 		p.Step.History = history
-		if err := m.replay(cl, p.Step, p.Window); err != nil {
+		if err := m.replay(cl, &p.Step, p.Window); err != nil {
 			return err
 		}
 	}
@@ -198,6 +206,7 @@ func (cl *cluster) historyOfStranger(member string) string {
 func (m *Matcher) retire(cl *cluster, r *run) {
 	m.end(cl, r)
 	delete(cl.Runs, r.History)
+	cl.last = nil
 	if len(cl.Runs) == 0 && len(cl.Parked) == 0 {
 		delete(m.state.Clusters, cl.Key)
 		m.last = nil

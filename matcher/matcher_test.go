@@ -100,7 +100,7 @@ func TestTheLimitOnNodesIsNamed(t *testing.T) {
 	for i := range 10_000 {
 		feed(t, m, log(fmt.Sprint(i), event{Verb: shrugs}))
 	}
-	assert.ErrorContains(t, m.Step(log("one more", enter(1))[0]), "more than 10000 nodes, which is the limit")
+	assert.ErrorContains(t, m.Step(&log("one more", enter(1))[0]), "more than 10000 nodes, which is the limit")
 }
 
 func TestDamagedStateIsRefused(t *testing.T) {

@@ -82,7 +82,7 @@ func ranked[T trace.Finding | trace.Warning](groups map[groupKey]*group[T]) []gr
 }
 
 func (r *run) whySparse() []string {
-	held := slices.ContainsFunc(r.counts, func(count *guardCount) bool { return count.Held > 0 })
+	held := slices.ContainsFunc(r.counts, func(count guardCount) bool { return count.Held > 0 })
 	if len(r.Sparse) == 0 && (!held || r.Unchecked == r.Steps) {
 		return []string{fmt.Sprintf("no step of %s could be checked in full; give logs of more nodes or of a longer time", r.Key.System)}
 	}
@@ -134,7 +134,7 @@ func (r *run) cover(s *trace.Run) {
 		s.Actions[action.Name] = action.Count
 	}
 	for i, guard := range r.protocol.Guards {
-		if count := *r.counts[i]; guard.Needs == 0 || r.Departures.Has(guard.Needs) || count != (guardCount{}) {
+		if count := r.counts[i]; guard.Needs == 0 || r.Departures.Has(guard.Needs) || count != (guardCount{}) {
 			s.Guards = append(s.Guards, trace.GuardCount{
 				Action: guard.Action, Guard: guard.Name, Held: count.Held, Undecided: count.Undecided, Failed: count.Failed,
 			})

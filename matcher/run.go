@@ -28,13 +28,13 @@ type run struct {
 
 	Notes, Outside, Sparse []string
 
-	// Saved is the replay, encoded, in a checkpoint.
-	Saved []byte
+	// SavedAs is the replay's place among those that follow in a checkpoint.
+	SavedAs int
 
 	recent   recent.Keys[node] `checkpoint:"-"`
 	protocol *Protocol         `checkpoint:"-"`
 	replay   Replay            `checkpoint:"-"`
-	counts   []*guardCount     `checkpoint:"-"` // Guards, by the guard's index
+	counts   []guardCount      `checkpoint:"-"` // what Guards points to, by the guard's index
 }
 
 type guardCount struct{ Held, Undecided, Failed int }
@@ -90,12 +90,12 @@ func newRun(protocol *Protocol, key clusterKey, history string) *run {
 // bind links the run's plain data to its protocol.
 func (r *run) bind(protocol *Protocol) {
 	r.protocol = protocol
-	r.counts = make([]*guardCount, len(protocol.Guards))
+	r.counts = make([]guardCount, len(protocol.Guards))
 	for i, guard := range protocol.Guards {
-		if r.Guards[guard.Name] == nil {
-			r.Guards[guard.Name] = &guardCount{}
+		if saved := r.Guards[guard.Name]; saved != nil {
+			r.counts[i] = *saved
 		}
-		r.counts[i] = r.Guards[guard.Name]
+		r.Guards[guard.Name] = &r.counts[i]
 	}
 }
 
@@ -109,7 +109,9 @@ func (r *run) take(c *Context, options *Options, step *trace.Step, in window) {
 		r.Versions = addNote(r.Versions, step.Version)
 	}
 
-	*c = Context{options: options, run: r, step: step, here: Site{step.Node, n.Seq, step.At}}
+	*c = Context{} // in place, since a filled literal would be built apart and copied
+	c.options, c.run, c.step = options, r, step
+	c.here.Node, c.here.Seq, c.here.Line = step.Node, n.Seq, step.At
 	if options.Observe != nil {
 		c.moment = &trace.Moment{
 			Run: r.ID, Node: step.Node, At: step.At, Clock: step.Event.Clock(), Gap: gap,

@@ -1,66 +1,73 @@
 package matcher
 
 import (
-	"bytes"
 	"encoding/gob"
 	"errors"
 	"fmt"
 	"reflect"
+	"slices"
+
+	"tracecheck/internal/packed"
 )
 
-// Save returns all of the matcher's state.
+// Save returns all of the matcher's state: its own, and then each run's replay.
 func (m *Matcher) Save() ([]byte, error) {
 	registerEvents(m.options.Protocols)
-	runs := m.runs()
-	defer func() {
+	runs := m.replayedRuns()
+	for i, r := range runs {
+		r.SavedAs = i
+	}
+	return packed.Write(func(to *gob.Encoder) error {
+		if err := to.Encode(&m.state); err != nil {
+			return fmt.Errorf("saving the matcher: %w", err)
+		}
 		for _, r := range runs {
-			r.Saved = nil
+			if err := to.Encode(r.replay); err != nil {
+				return fmt.Errorf("saving a %s run: %w", r.Key.Spec, err)
+			}
 		}
-	}()
-	for _, r := range runs {
-		if r.replay == nil {
-			continue
-		}
-		var saved bytes.Buffer
-		if err := gob.NewEncoder(&saved).Encode(r.replay); err != nil {
-			return nil, fmt.Errorf("saving a %s run: %w", r.Key.Spec, err)
-		}
-		r.Saved = saved.Bytes()
-	}
-	var saved bytes.Buffer
-	if err := gob.NewEncoder(&saved).Encode(&m.state); err != nil {
-		return nil, fmt.Errorf("saving the matcher: %w", err)
-	}
-	return saved.Bytes(), nil
+		return nil
+	})
 }
 
 // Restore returns a matcher that goes on from where Save was called.
 func Restore(saved []byte, options Options) (*Matcher, error) {
 	registerEvents(options.Protocols)
 	m := New(options)
-	if err := gob.NewDecoder(bytes.NewReader(saved)).Decode(&m.state); err != nil {
+	if err := packed.Read(saved, m.restore); err != nil {
 		return nil, fmt.Errorf("restoring the matcher: %w", err)
+	}
+	return m, nil
+}
+
+func (m *Matcher) restore(from *gob.Decoder) error {
+	if err := from.Decode(&m.state); err != nil {
+		return err
 	}
 	for _, r := range m.runs() {
 		protocol := m.protocol(r.Key.Spec)
 		if protocol == nil {
-			return nil, fmt.Errorf("restoring the matcher: there is no spec %q", r.Key.Spec)
+			return fmt.Errorf("there is no spec %q", r.Key.Spec)
 		}
-		if r.Guards == nil || r.Folded == 0 && len(r.Saved) == 0 {
-			return nil, errors.New("restoring the matcher: a run has no state")
+		if r.Guards == nil {
+			return errors.New("a run has no state")
 		}
 		r.bind(protocol)
-		if r.Folded > 0 {
-			continue
-		}
-		// A zero value, since gob does not write zeros over a new replay's defaults.
-		r.replay = reflect.New(reflect.TypeOf(protocol.NewReplay(nil)).Elem()).Interface().(Replay)
-		if err := gob.NewDecoder(bytes.NewReader(r.Saved)).Decode(r.replay); err != nil {
-			return nil, fmt.Errorf("restoring a %s run: %w", r.Key.Spec, err)
-		}
-		r.Saved = nil
 	}
-	return m, nil
+	runs := m.replayedRuns()
+	slices.SortFunc(runs, func(a, b *run) int { return a.SavedAs - b.SavedAs })
+	for _, r := range runs {
+		// A zero value, since gob does not write zeros over a new replay's defaults.
+		r.replay = reflect.New(reflect.TypeOf(r.protocol.NewReplay(nil)).Elem()).Interface().(Replay)
+		if err := from.Decode(r.replay); err != nil {
+			return fmt.Errorf("a %s run: %w", r.Key.Spec, err)
+		}
+	}
+	return nil
+}
+
+func (m *Matcher) replayedRuns() []*run {
+	return slices.DeleteFunc(m.runs(), func(r *run) bool { return r.Folded > 0 })
 }
 
 // registerEvents lets gob store the events of parked steps.

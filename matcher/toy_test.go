@@ -130,6 +130,6 @@ func options(logs trace.Logs) matcher.Options {
 func feed(t *testing.T, m *matcher.Matcher, steps []trace.Step) {
 	t.Helper()
 	for _, step := range steps {
-		require.NoError(t, m.Step(step))
+		require.NoError(t, m.Step(&step))
 	}
 }

@@ -51,9 +51,12 @@ func (brokenEvent) System() string { return traceSystem }
 // maxTraceLine is far above any event, and keeps deep JSON from the parser.
 const maxTraceLine = 64 << 10
 
-func decodeTrace(text string) trace.Decoded {
-	event := new(tracingEvent)
-	if event.scan(text) {
+func decodeTrace(text string, spare trace.Decoded) trace.Decoded {
+	event, reused := spare.(*tracingEvent)
+	if !reused {
+		event = new(tracingEvent)
+	}
+	if *event = (tracingEvent{}); event.scan(text) {
 		return event
 	}
 	if !strings.Contains(text, `"nid"`) {

@@ -8,8 +8,7 @@ import (
 // scan reads an event that is written exactly as encoding/json writes it, which
 // is several times faster than parse. It reports false for anything else.
 func (t *tracingEvent) scan(text string) bool {
-	const opening = `vent":{"name":"` // 'v' is rare before it, and '"' is not
-	at := strings.Index(text, opening)
+	at := indexOpening(text)
 	if at < 0 || len(text) > maxTraceLine {
 		return false
 	}
@@ -46,6 +45,19 @@ func (t *tracingEvent) scan(text string) bool {
 	rest := s.rest()
 	hasProp := strings.HasPrefix(rest, `,"prop":{`) && strings.HasSuffix(rest, "}}}")
 	return known && (rest == "}}" || hasProp && !strings.Contains(rest, opening))
+}
+
+const opening = `"event":{"name":"`
+
+// indexOpening tries the line's second brace first, which is far quicker to find.
+func indexOpening(text string) int {
+	if len(text) > 0 {
+		at := 1 + strings.IndexByte(text[1:], '{') - len(`"event":`)
+		if at >= 0 && strings.HasPrefix(text[at:], opening) {
+			return at
+		}
+	}
+	return strings.Index(text, opening)
 }
 
 // scanner takes values from a line. At a failure it moves to the end, where it
@@ -89,11 +101,14 @@ func (s *scanner) number() (n uint64) {
 
 // pairOfLists takes the text of [[...],[...]].
 func (s *scanner) pairOfLists() confText {
-	start, end := s.at, strings.Index(s.rest(), "]]")
-	if end < 0 || !strings.HasPrefix(s.rest(), "[[") {
+	rest := s.rest()
+	end := strings.IndexByte(rest, ']') + 1
+	end += strings.IndexByte(rest[end:], ']')
+	if !strings.HasPrefix(rest, "[[") || end < 0 || !strings.HasPrefix(rest[end:], "]]") {
 		s.at = len(s.text)
 		return confText{}
 	}
+	start := s.at
 	s.at += end + 2
 	return confAt(s.text, start, end+2)
 }

@@ -45,7 +45,7 @@ type reader struct {
 func (r *reader) Read(record *trace.Record, out adapters.Sink) {
 	l, ok := record.Decoded.(*decoded)
 	if !ok {
-		if l, ok = r.decoder.decode(record.Text).(*decoded); !ok {
+		if l, ok = r.decoder.decode(record.Text, nil).(*decoded); !ok {
 			return
 		}
 	}

@@ -55,7 +55,7 @@ type decoded struct {
 
 func (*decoded) System() string { return system }
 
-func (d *decoder) decode(text string) trace.Decoded {
+func (d *decoder) decode(text string, _ trace.Decoded) trace.Decoded {
 	text = strings.TrimLeft(text, " \t")
 	if !strings.HasPrefix(text, "{") {
 		return nil

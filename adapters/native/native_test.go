@@ -115,7 +115,7 @@ func BenchmarkDecode(b *testing.B) {
 	adapter := native.NewAdapter(catalog.Protocols())
 	b.Run("native", func(b *testing.B) {
 		for b.Loop() {
-			adapter.Decode(line)
+			adapter.Decode(line, nil)
 		}
 	})
 	b.Run("baseline encoding/json", func(b *testing.B) {

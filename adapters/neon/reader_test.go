@@ -221,14 +221,13 @@ func TestMemoryFollowsTheLiveTimelines(t *testing.T) {
 		}
 		m := matcher.New(matcher.Options{Protocols: []*matcher.Protocol{safekeeper.Protocol}})
 		for _, step := range checktest.Read(Adapter, map[string]string{"sk.log": log.String()}).Steps {
-			require.NoError(t, m.Step(step))
+			require.NoError(t, m.Step(&step))
 		}
-		saved, err := m.Save()
-		require.NoError(t, err)
+		size := checktest.StateSize(t, m)
 		report := m.End()
 		assert.Equal(t, trace.Conforms, report.Verdict)
 		assert.Len(t, report.Runs, live+1)
-		return len(saved)
+		return size
 	}
 	assert.InEpsilon(t, size(300), size(5000), 0.02)
 }

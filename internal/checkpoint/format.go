@@ -19,16 +19,11 @@ import (
 	"fmt"
 	"strconv"
 	"strings"
-	"sync"
 
-	"github.com/klauspost/compress/zstd"
+	"tracecheck/internal/packed"
 )
 
-const (
-	magic = "tracecheck checkpoint "
-	// maxBody bounds the state before compression.
-	maxBody = 2 << 30
-)
+const magic = "tracecheck checkpoint "
 
 // Format names one kind of state. A release reads its own version and all earlier
 // ones. gob drops the fields that it does not know, and leaves new ones zero,
@@ -48,10 +43,6 @@ type Store interface {
 	// String names the checkpoint for the user.
 	String() string
 }
-
-var encoder = sync.OnceValues(func() (*zstd.Encoder, error) {
-	return zstd.NewWriter(nil, zstd.WithEncoderLevel(zstd.SpeedFastest), zstd.WithEncoderConcurrency(1), zstd.WithWindowSize(1<<18))
-})
 
 // Save stores state.
 func Save[T any](ctx context.Context, store Store, format Format, state *T) error {
@@ -87,15 +78,10 @@ func Refuse(store Store, reason error) error {
 }
 
 func encode[T any](format Format, state *T) ([]byte, error) {
-	var plain bytes.Buffer
-	if err := gob.NewEncoder(&plain).Encode(state); err != nil {
-		return nil, err
-	}
-	compressor, err := encoder()
+	body, err := packed.Write(func(to *gob.Encoder) error { return to.Encode(state) })
 	if err != nil {
 		return nil, err
 	}
-	body := compressor.EncodeAll(plain.Bytes(), nil)
 	return append(fmt.Appendf(nil, "%s%d %s %s\n", magic, format.Version, format.Kind, digest(format, body)), body...), nil
 }
 
@@ -111,16 +97,7 @@ func decode[T any](format Format, data []byte, state *T) error {
 	if err != nil {
 		return err
 	}
-	decompressor, err := zstd.NewReader(nil, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxMemory(maxBody))
-	if err != nil {
-		return err
-	}
-	defer decompressor.Close()
-	plain, err := decompressor.DecodeAll(body, nil)
-	if err == nil {
-		err = gob.NewDecoder(bytes.NewReader(plain)).Decode(state)
-	}
-	if err != nil {
+	if err := packed.Read(body, func(from *gob.Decoder) error { return from.Decode(state) }); err != nil {
 		return fmt.Errorf("is damaged: %w", err)
 	}
 	return nil

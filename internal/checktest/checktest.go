@@ -8,6 +8,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/klauspost/compress/zstd"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
@@ -28,9 +29,19 @@ func Replay(t testing.TB, options matcher.Options, steps []trace.Step) trace.Rep
 		if step.Stream == "" {
 			step.Stream = step.At.File
 		}
-		require.NoError(t, m.Step(step))
+		require.NoError(t, m.Step(&step))
 	}
 	return m.End()
+}
+
+// StateSize measures a matcher's state before compression, which would hide growth.
+func StateSize(t testing.TB, m *matcher.Matcher) int {
+	t.Helper()
+	saved, err := m.Save()
+	require.NoError(t, err)
+	plain, err := zstd.DecodeTo(nil, saved)
+	require.NoError(t, err)
+	return len(plain)
 }
 
 // Codes lists the codes of a report's findings.
@@ -99,7 +110,7 @@ func Read(adapter *adapters.Adapter, logs map[string]string) Output {
 			}
 			record := trace.Record{Line: trace.Line{File: file, Number: i + 1, Text: text}, Stream: trace.Stream{ID: file, Name: name}}
 			if adapter.Decode != nil {
-				record.Decoded = adapter.Decode(text)
+				record.Decoded = adapter.Decode(text, nil)
 			}
 			reader.Read(&record, to)
 		}

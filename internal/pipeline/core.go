@@ -101,7 +101,7 @@ func (c *Core) step(in *stream, step *trace.Step) {
 			c.clock = clock
 		}
 	}
-	if err := c.matcher.Step(*step); err != nil {
+	if err := c.matcher.Step(step); err != nil {
 		c.err = cmp.Or(c.err, err)
 	}
 }

@@ -56,7 +56,7 @@ func (r *reading) readAll(ctx context.Context) error {
 		r.tally.recognize(ctx, r.plan.surveys, r.core.options.Adapters)
 	}
 	// With many sources there is always another to scan, and memory is dearer.
-	ahead := min(max(8*runtime.GOMAXPROCS(0)/max(len(r.waiting), 1), 1), 2*runtime.GOMAXPROCS(0))
+	ahead := max(8*min(runtime.GOMAXPROCS(0), 4)/max(len(r.waiting), 1), 1)
 	options := ingest.ReadOptions{
 		Filter: &r.core.state.Translator.systems.filter, Ahead: ahead,
 		Progress: func(bytes int) { r.progress.advance(int64(bytes)) },

@@ -80,7 +80,7 @@ func replayArbitrary(t *testing.T, data []byte, pause bool) trace.Report {
 			step.Lossy = true
 		}
 		in.fill(reflect.ValueOf(step.Event).Elem())
-		require.NoError(t, m.Step(step))
+		require.NoError(t, m.Step(&step))
 	}
 	return m.End()
 }

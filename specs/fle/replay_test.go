@@ -115,7 +115,7 @@ func TestALongStallIsAnnouncedBeforeTheInputEnds(t *testing.T) {
 	o.OnWarning = func(w trace.Warning) { warned = append(warned, w.Code) }
 	m := matcher.New(o)
 	for _, step := range boots(1).then(slices.Repeat([]Event{timeout}, 9)...).on("1") {
-		require.NoError(t, m.Step(step))
+		require.NoError(t, m.Step(&step))
 	}
 	assert.Equal(t, []string{warnStalled}, warned)
 	assert.Contains(t, m.End().Warnings[0].Message, "after 9 timeouts")
@@ -131,8 +131,8 @@ func TestACheckpointChangesNothing(t *testing.T) {
 		straight, resumed := matcher.New(options), matcher.New(options)
 		for i, step := range steps {
 			step.At = trace.Line{File: step.Node, Number: i + 1}
-			require.NoError(t, straight.Step(step))
-			require.NoError(t, resumed.Step(step))
+			require.NoError(t, straight.Step(&step))
+			require.NoError(t, resumed.Step(&step))
 			if i%(1+len(steps)/8) == 0 || i == len(steps)-2 {
 				saved, err := resumed.Save()
 				require.NoError(t, err)
@@ -148,11 +148,9 @@ func TestStateStaysFlat(t *testing.T) {
 	size := func(s script) int {
 		m := matcher.New(options)
 		for _, step := range s.on("2") {
-			require.NoError(t, m.Step(step))
+			require.NoError(t, m.Step(&step))
 		}
-		saved, err := m.Save()
-		require.NoError(t, err)
-		return len(saved)
+		return checktest.StateSize(t, m)
 	}
 	// An election that never ends, while the rounds of others go by.
 	stalled := func(rounds int64) script {
@@ -173,7 +171,7 @@ func BenchmarkReplay(b *testing.B) {
 			for b.Loop() {
 				m := matcher.New(options)
 				for _, step := range steps {
-					_ = m.Step(step)
+					_ = m.Step(&step)
 				}
 			}
 			b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*len(steps)), "ns/step")

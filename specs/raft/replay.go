@@ -93,17 +93,17 @@ func (r *replay) Step(c *matcher.Context, event trace.Event) {
 		n.forgetAllButDisk()
 	}
 	t := &r.turn
-	*t = turn{c: c, r: r, n: n, s: &n.Server, event: e}
-	t.env = env{t, on}
+	*t = turn{} // in place, since a filled literal would be built apart and copied
+	t.c, t.r, t.n, t.s, t.event, t.env = c, r, n, &n.Server, e, env{t, on}
 
 	t.takeHiddenSteps()
-	start := summarize(t.s)
+	t.start.take(t.s)
 	t.adoptConfig()
 	t.replay()
 	t.checkTold()
-	t.noteOrigins(start)
+	t.noteOrigins()
 	t.trackDisk()
-	t.relate(start)
+	t.relate()
 	t.watchHealth()
 	t.finish()
 }
@@ -167,31 +167,28 @@ type summary struct {
 	vote                 trace.Opt[string]
 }
 
-func summarize(s *server) summary {
-	return summary{s.CurrentTerm, s.Log.Len, s.CommitIndex, s.State, s.VotedFor}
+func (m *summary) take(s *server) {
+	m.term, m.length, m.commit, m.role, m.vote = s.CurrentTerm, s.Log.Len, s.CommitIndex, s.State, s.VotedFor
 }
 
 // noteOrigins remembers this step as the one that showed what changed in it.
-func (t *turn) noteOrigins(start summary) {
-	now, where := summarize(t.s), &t.n.Where
-	if now == start {
-		return
+func (t *turn) noteOrigins() {
+	s, start, where := t.s, &t.start, &t.n.Where
+	newTerm := s.CurrentTerm.Min != start.term.Min
+	if newTerm || s.CurrentTerm.Known() && where.Term.Node == "" {
+		where.Term = t.c.Here()
 	}
-	here := t.c.Here()
-	if now.term.Min != start.term.Min || now.term.Known() && where.Term.Node == "" {
-		where.Term = here
+	if s.State != start.role {
+		where.Role = t.c.Here()
 	}
-	if now.role != start.role {
-		where.Role = here
+	if s.VotedFor.Known && (s.VotedFor != start.vote || newTerm && t.event.Action == Timeout) {
+		where.Vote = t.c.Here()
 	}
-	if now.vote.Known && (now.vote != start.vote || now.term.Min != start.term.Min && t.event.Action == Timeout) {
-		where.Vote = here
+	if s.Log.Len != start.length {
+		where.Log = t.c.Here()
 	}
-	if now.length != start.length {
-		where.Log = here
-	}
-	if now.commit.Min != start.commit.Min {
-		where.Commit = here
+	if s.CommitIndex.Min != start.commit.Min {
+		where.Commit = t.c.Here()
 	}
 }
 

@@ -12,11 +12,11 @@ import (
 // relate records what the step shows that concerns other servers, and tests the
 // invariants on the facts so far. Each pair of facts is tested when the second
 // arrives, whichever that is.
-func (t *turn) relate(start summary) {
-	e, s, m := t.event, t.s, &t.request
+func (t *turn) relate() {
+	e, s, m, start := t.event, t.s, &t.request, &t.start
 	t.relateMessages()
 	if s.CurrentTerm.Known() {
-		t.relateTerm(start)
+		t.relateTerm()
 	}
 	if t.took && m.Type.fromLeader() && m.Source != "" && m.Term.Known() && m.Term.Max > 0 {
 		t.follows(m.Source, m.Term.Min)
@@ -42,8 +42,8 @@ func (t *turn) relate(start summary) {
 	}
 }
 
-func (t *turn) relateTerm(start summary) {
-	e, n, s, m := t.event, t.n, t.s, &t.request
+func (t *turn) relateTerm() {
+	e, n, s, m, start := t.event, t.n, t.s, &t.request, &t.start
 	term := s.CurrentTerm.Min
 	if s.State == Leader && (start.role != Leader || start.term != s.CurrentTerm) {
 		t.leads(term)

@@ -42,6 +42,17 @@ type secondLook struct {
 
 const maxWaiting = 2048
 
+// actOrWait acts, and puts off the guards that stay undecided.
+func (t *turn) actOrWait() {
+	before, source := *t.s, t.n.Source
+	t.deferring = true
+	t.act()
+	t.deferring = false
+	if t.undecided != 0 {
+		t.wait(&before, source)
+	}
+}
+
 // wait puts off the step's undecided guards, if some election could decide them.
 func (t *turn) wait(before *server, source reign) {
 	r := t.r

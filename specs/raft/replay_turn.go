@@ -16,6 +16,7 @@ type turn struct {
 	s     *server
 	event *Event
 	env   env
+	start summary // of the server, before the step
 
 	// request is the message that the step takes, and sent the one that it sends.
 	request, sent message
@@ -127,18 +128,11 @@ func (t *turn) replay() {
 	t.observe(allVars &^ after)
 	t.readRequest()
 
-	t.deferring = t.env.Has(ShowsReplication) && t.event.readsLog()
-	var before server
-	if t.deferring {
-		before = *t.s
+	if t.env.Has(ShowsReplication) && t.event.readsLog() {
+		t.actOrWait()
+	} else {
+		t.act()
 	}
-	source := t.n.Source
-	t.act()
-	t.deferring = false
-	if t.undecided != 0 {
-		t.wait(&before, source)
-	}
-
 	t.observe(after)
 	if t.s.CommitIndex.Min > 0 && (t.event.Commit.Known || t.event.Action == Truncate) {
 		if within := t.s.commitWithin(); within != specs.Maybe {

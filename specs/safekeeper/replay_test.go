@@ -216,12 +216,10 @@ func TestMemoryIsFlatInTheNumberOfTerms(t *testing.T) {
 	for term := uint64(1); term <= 3<<14; term++ {
 		previous := History{Switches: []Switch{{term - 1, LSN(term)}}}
 		for _, step := range by("a1", voted(term, LSN(term+1), previous), asked(term, LSN(term+1), previous.with(Switch{term, LSN(term + 1)})), truncated(LSN(term+1))) {
-			require.NoError(t, m.Step(step))
+			require.NoError(t, m.Step(&step))
 		}
 		if term%(1<<14) == 0 {
-			saved, err := m.Save()
-			require.NoError(t, err)
-			sizes = append(sizes, len(saved))
+			sizes = append(sizes, checktest.StateSize(t, m))
 		}
 	}
 	assert.InEpsilon(t, sizes[0], sizes[2], 0.05)

@@ -104,7 +104,7 @@ func TestACheckpointChangesNothing(t *testing.T) {
 		m := matcher.New(options(trace.Complete))
 		for i, step := range steps {
 			step.Stream = step.Node
-			require.NoError(t, m.Step(step))
+			require.NoError(t, m.Step(&step))
 			if i%20 == 0 {
 				saved, err := m.Save()
 				require.NoError(t, err)
@@ -125,13 +125,12 @@ func churn(t *testing.T, members int) int {
 		for _, action := range []Action{MemberJoined, HandleFail, MemberFailed, MemberJoined, MemberLeft, Forget} {
 			at := trace.Line{File: "n1", Number: 1, Text: "2026/01/02 03:04:05"}
 			e := &Event{Action: action, Member: fmt.Sprintf("worker-%06d", i)}
-			require.NoError(t, m.Step(trace.Step{Event: e, Node: "n1", At: at, Departures: asSerf}))
+			require.NoError(t, m.Step(&trace.Step{Event: e, Node: "n1", At: at, Departures: asSerf}))
 		}
 	}
-	saved, err := m.Save()
-	require.NoError(t, err)
+	size := checktest.StateSize(t, m)
 	assert.Equal(t, trace.Conforms, m.End().Verdict)
-	return len(saved)
+	return size
 }
 
 func TestStateStaysFlatUnderChurn(t *testing.T) {
