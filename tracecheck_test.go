@@ -86,7 +86,7 @@ func TestRecordTestFailsUnlessItChecked(t *testing.T) {
 		"no step was recorded": func(*tracecheck.Recorder) {},
 		"needs a node":         func(r *tracecheck.Recorder) { r.Record("n1", wins(2)); r.Record("", wins(3)) },
 		"and an event":         func(r *tracecheck.Recorder) { r.Record("n1", (*raft.Event)(nil)) },
-		`no action "Win"`:      func(r *tracecheck.Recorder) { r.Record("n1", &raft.Event{Action: "Win"}) },
+		`no action "#99"`:      func(r *tracecheck.Recorder) { r.Record("n1", &raft.Event{Action: 99}) },
 	} {
 		var s spy
 		record(tracecheck.RecordTest(&s, tracecheck.Options{}, 0))

@@ -61,8 +61,8 @@ var formats = []format{
 	line("became candidate at term", `@ became candidate at term #`, atTerm(raft.Timeout, raft.Candidate)),
 	line("became pre-candidate at term", `@ became pre-candidate at term #`, atTerm(raft.BecomePreCandidate, raft.PreCandidate)),
 	line("became leader at term", `@ became leader at term #`, atTerm(raft.BecomeLeader, raft.Leader)),
-	line("is starting a new election at term", `@ is starting a new election at term #`, atTerm(raft.Observe, "")),
-	line("no leader at term", `@ no leader at term #`, atTerm(raft.Observe, "")),
+	line("is starting a new election at term", `@ is starting a new election at term #`, atTerm(raft.Observe, 0)),
+	line("no leader at term", `@ no leader at term #`, atTerm(raft.Observe, 0)),
 	line("newRaft ", `newRaft @ [peers: [(?:\w|,)*], term: #, commit: #, applied: #, lastindex: #, lastterm: #]`,
 		func(g groups) *raft.Event {
 			return &raft.Event{
@@ -87,7 +87,7 @@ var formats = []format{
 	}),
 	line(" elected leader ", `raft\.node: @ elected leader @ at term #`, readLeader),
 	line(" changed leader from ", `raft\.node: @ changed leader from \w+ to @ at term #`, readLeader),
-	line(" lost leader ", `raft\.node: @ lost leader \w+ at term #`, atTerm(raft.Observe, "")),
+	line(" lost leader ", `raft\.node: @ lost leader \w+ at term #`, atTerm(raft.Observe, 0)),
 
 	line("starts to transfer leadership", `@ [term #] starts to transfer leadership to @`, func(g groups) *raft.Event {
 		return &raft.Event{Action: raft.TransferLeadership, Term: g.number(2), Peer: g[3]}

@@ -37,7 +37,8 @@ type Field struct {
 	Item   *Field
 	Fields []*Field
 
-	index []int // in the parent struct
+	index     []int           // in the parent struct
+	constants []reflect.Value // that Values names
 	// optional marks a trace.Opt, and textual a type that reads its own text.
 	optional, textual bool
 }
@@ -66,11 +67,16 @@ func describe(t reflect.Type) *Field {
 		f.optional, t = true, t.Field(0).Type
 	}
 	zero := reflect.Zero(t)
-	switch {
+	switch f.constants = enumerate(zero); {
+	case f.constants != nil:
+		f.Kind = Text
+		for _, constant := range f.constants {
+			f.Values = append(f.Values, fmt.Sprint(constant))
+		}
 	case reflect.PointerTo(t).Implements(reflect.TypeFor[encoding.TextUnmarshaler]()):
 		f.Kind, f.textual = Text, true
 	case t.Kind() == reflect.String:
-		f.Kind, f.Values = Text, enumerate(zero)
+		f.Kind = Text
 	case t.Kind() == reflect.Bool:
 		f.Kind = Flag
 	case zero.CanInt(), zero.CanUint():
@@ -100,14 +106,15 @@ func describeParts(t reflect.Type) []*Field {
 	return parts
 }
 
-func enumerate(zero reflect.Value) []string {
+// enumerate calls the Values method that an enumeration has.
+func enumerate(zero reflect.Value) []reflect.Value {
 	method := zero.MethodByName("Values")
 	if !method.IsValid() {
 		return nil
 	}
-	var values []string
+	var values []reflect.Value
 	for _, value := range method.Call(nil)[0].Seq2() {
-		values = append(values, value.String())
+		values = append(values, value)
 	}
 	return values
 }

@@ -36,7 +36,7 @@ func (f *Field) SetText(place reflect.Value, text string) error {
 		if at < 0 {
 			return suggest.Unknown(f.Name, text, f.Values)
 		}
-		place.SetString(f.Values[at])
+		place.Set(f.constants[at])
 	}
 	return nil
 }

@@ -109,7 +109,10 @@ func (a *arbitrary) oneIn(n int) bool { return a.next()%n == 1 }
 func pick[T any](a *arbitrary, list []T) T { return list[a.next()%len(list)] }
 
 func (a *arbitrary) fill(v reflect.Value) {
-	switch {
+	switch enumerate := v.MethodByName("Values"); {
+	case enumerate.IsValid():
+		values := enumerate.Call(nil)[0]
+		v.Set(values.Index(a.next() % values.Len()))
 	case v.Kind() == reflect.Bool:
 		v.SetBool(a.oneIn(2))
 	case v.CanUint():
@@ -117,7 +120,7 @@ func (a *arbitrary) fill(v reflect.Value) {
 	case v.CanInt():
 		v.SetInt(int64(pick(a, fuzzNumbers)))
 	case v.Kind() == reflect.String:
-		v.SetString(pick(a, namesFor(v)))
+		v.SetString(pick(a, fuzzNames))
 	case v.Kind() == reflect.Slice:
 		for range a.next() % 4 {
 			v.Set(reflect.Append(v, reflect.Zero(v.Type().Elem())))
@@ -139,16 +142,4 @@ func (a *arbitrary) fillStruct(v reflect.Value) {
 			a.fill(v.Field(i))
 		}
 	}
-}
-
-// namesFor returns an enumeration's values, or for any other string the nodes' names.
-func namesFor(v reflect.Value) (names []string) {
-	values := v.MethodByName("Values")
-	if !values.IsValid() {
-		return fuzzNames
-	}
-	for _, value := range values.Call(nil)[0].Seq2() {
-		names = append(names, value.String())
-	}
-	return names
 }

@@ -16,6 +16,7 @@ import (
 	"tracecheck/internal/kafka"
 	"tracecheck/internal/pipeline"
 	"tracecheck/matcher"
+	"tracecheck/specs/raft"
 	"tracecheck/trace"
 )
 
@@ -62,7 +63,17 @@ func storedFields(t *testing.T) []string {
 			fields = append(fields, fmt.Sprintf("%s/departure %s %#x", protocol.Name, departure.Name, uint64(departure.Bit)))
 		}
 	}
-	return fields
+	return slices.Concat(fields,
+		numbers("raft/action", raft.Restart.Values()), numbers("raft/role", raft.Leader.Values()),
+		numbers("raft/message", raft.SnapshotRequest.Values()))
+}
+
+// numbers pins an enumeration that is stored by number.
+func numbers[T ~uint8](path string, values []T) (lines []string) {
+	for _, value := range values {
+		lines = append(lines, fmt.Sprintf("%s %v %d", path, value, value))
+	}
+	return lines
 }
 
 // fed is the check of a topic with one partition, whose records the test hands in.

@@ -14,7 +14,7 @@ import (
 // vars shows the variables that matter in the server's role.
 func (s *server) vars() []trace.Var {
 	vars := []trace.Var{
-		{Name: "state", Value: cmp.Or(string(s.State), "?")},
+		{Name: "state", Value: cmp.Or(s.State.String(), "?")},
 		{Name: "currentTerm", Value: s.CurrentTerm.String()},
 		{Name: "votedFor", Value: describeVote(s.VotedFor)},
 		{Name: "Len(log)", Value: s.Log.Len.String()},

@@ -52,136 +52,116 @@ func (e *Event) Clock() trace.Clock {
 }
 
 // Action is the kind of an event.
-type Action string
+type Action uint8
 
-// The source text's actions.
+// The actions.
 const (
+	// The source text's actions.
+
 	// Restart is any process start, the first too.
-	Restart Action = "Restart"
+	Restart Action = iota + 1
 	// Timeout makes the server a candidate. Term is the new one.
-	Timeout Action = "Timeout"
+	Timeout
 	// RequestVote sends Peer a vote request.
-	RequestVote Action = "RequestVote"
+	RequestVote
 	// BecomeLeader may show Tally, Quorum and Voters.
-	BecomeLeader Action = "BecomeLeader"
+	BecomeLeader
 	// ClientRequest appends one entry. With Before, it only announces the entry,
 	// which is in the log by the next event of another kind.
-	ClientRequest      Action = "ClientRequest"
-	AdvanceCommitIndex Action = "AdvanceCommitIndex"
+	ClientRequest
+	AdvanceCommitIndex
 	// AppendEntries sends Peer an append, a heartbeat or a snapshot.
-	AppendEntries Action = "AppendEntries"
+	AppendEntries
 	// UpdateTerm adopts a higher term. Term is the new one.
-	UpdateTerm Action = "UpdateTerm"
+	UpdateTerm
 	// HandleRequestVoteRequest answers Peer's request. Message is the request,
 	// with the answer in Success.
-	HandleRequestVoteRequest Action = "HandleRequestVoteRequest"
+	HandleRequestVoteRequest
 	// HandleRequestVoteResponse counts Peer's answer, which is in Message.Success.
-	HandleRequestVoteResponse Action = "HandleRequestVoteResponse"
+	HandleRequestVoteResponse
 	// HandleAppendEntriesRequest answers Peer's append. Message is the request,
 	// with the answer in Success; with no answer, it only adds an entry.
-	HandleAppendEntriesRequest  Action = "HandleAppendEntriesRequest"
-	HandleAppendEntriesResponse Action = "HandleAppendEntriesResponse"
-	DropStaleResponse           Action = "DropStaleResponse"
-)
+	HandleAppendEntriesRequest
+	HandleAppendEntriesResponse
+	DropStaleResponse
 
-// What lines show that is not exactly one of those actions.
-const (
+	// What lines show that is not exactly one of those actions.
+
 	// Observe only shows state.
-	Observe Action = "Observe"
+	Observe
 	// Receive shows Message arriving from Peer. A response is handled at once,
 	// and a request is kept for the Reply that may follow.
-	Receive Action = "Receive"
+	Receive
 	// Reply sends Peer the Message that answers the request last received, or
 	// sends the server its own vote or acknowledgement.
-	Reply Action = "Reply"
+	Reply
 	// BecomeFollower is UpdateTerm if the term rose, and otherwise a step down.
-	BecomeFollower Action = "BecomeFollower"
+	BecomeFollower
 	// Follow says that the server takes Peer for the leader of Term.
-	Follow Action = "Follow"
+	Follow
 	// Truncate removes the entries from Index on, for a conflict. IndexTerm is
 	// the term of the first entry removed.
-	Truncate Action = "Truncate"
+	Truncate
 	// Committed shows that the server holds Index as committed, as a snapshot
 	// that it takes does.
-	Committed Action = "Committed"
+	Committed
 	// CountVotes shows a candidate's Tally or Quorum, or those of a pre-vote if
 	// Role is PreCandidate.
-	CountVotes Action = "CountVotes"
+	CountVotes
 	// LostState is the system's own report that its disk has lost or changed
 	// what it had acknowledged.
-	LostState Action = "LostState"
-)
+	LostState
 
-// The departures' actions.
-const (
+	// The departures' actions.
+
 	// BecomePreCandidate starts a round of pre-votes. Term is the one that the
 	// server has, not the one that it asks about. Use it too for a line that
 	// starts a campaign which may or may not go on to raise the term.
-	BecomePreCandidate Action = "BecomePreCandidate"
+	BecomePreCandidate
 	// HandlePreVoteRequest is like HandleRequestVoteRequest, and changes nothing.
 	// Use it too for a real request that is turned away unread, with a Cause.
-	HandlePreVoteRequest Action = "HandlePreVoteRequest"
+	HandlePreVoteRequest
 	// HandlePreVoteResponse shows Peer's answer in Message.Success.
-	HandlePreVoteResponse Action = "HandlePreVoteResponse"
+	HandlePreVoteResponse
 	// InstallSnapshot replaces the log with a leader's, up to Index.
-	InstallSnapshot Action = "InstallSnapshot"
+	InstallSnapshot
 	// ProposeChange is a ClientRequest for a membership change, which may be
 	// dropped after it was announced.
-	ProposeChange Action = "ProposeChange"
+	ProposeChange
 	// Reconfigure puts Voters and Outgoing in force. With no Voters, or with
 	// Before, the new ones are unknown.
-	Reconfigure Action = "Reconfigure"
+	Reconfigure
 	// TransferLeadership shows a leader asking Peer to take over.
-	TransferLeadership Action = "TransferLeadership"
+	TransferLeadership
 )
 
-// Values lists the actions that an event may have.
-func (Action) Values() []Action {
-	return []Action{
-		Restart, Timeout, RequestVote, BecomeLeader, ClientRequest, AdvanceCommitIndex, AppendEntries, UpdateTerm,
-		HandleRequestVoteRequest, HandleRequestVoteResponse, HandleAppendEntriesRequest, HandleAppendEntriesResponse,
-		DropStaleResponse, Observe, Receive, Reply, BecomeFollower, Follow, Truncate, Committed, CountVotes, LostState,
-		BecomePreCandidate, HandlePreVoteRequest, HandlePreVoteResponse, InstallSnapshot, ProposeChange, Reconfigure,
-		TransferLeadership,
-	}
-}
-
-// Role is a server's state. The empty Role is unknown.
-type Role string
+// Role is a server's state. The zero Role is unknown.
+type Role uint8
 
 // The roles.
 const (
-	Follower     Role = "Follower"
-	PreCandidate Role = "PreCandidate"
-	Candidate    Role = "Candidate"
-	Leader       Role = "Leader"
+	unknownRole Role = iota
+	Follower
+	PreCandidate
+	Candidate
+	Leader
 )
 
-// Values lists the roles.
-func (Role) Values() []Role { return []Role{Follower, PreCandidate, Candidate, Leader} }
-
-// MessageType is the kind of a message. The empty type is any other kind, of
+// MessageType is the kind of a message. The zero type is any other kind, of
 // which only the term counts.
-type MessageType string
+type MessageType uint8
 
 // The message types.
 const (
-	RequestVoteRequest    MessageType = "RequestVoteRequest"
-	RequestVoteResponse   MessageType = "RequestVoteResponse"
-	AppendEntriesRequest  MessageType = "AppendEntriesRequest"
-	AppendEntriesResponse MessageType = "AppendEntriesResponse"
-	HeartbeatRequest      MessageType = "HeartbeatRequest"
-	HeartbeatResponse     MessageType = "HeartbeatResponse"
-	SnapshotRequest       MessageType = "SnapshotRequest"
+	noType MessageType = iota
+	RequestVoteRequest
+	RequestVoteResponse
+	AppendEntriesRequest
+	AppendEntriesResponse
+	HeartbeatRequest
+	HeartbeatResponse
+	SnapshotRequest
 )
-
-// Values lists the message types.
-func (MessageType) Values() []MessageType {
-	return []MessageType{
-		RequestVoteRequest, RequestVoteResponse, AppendEntriesRequest, AppendEntriesResponse,
-		HeartbeatRequest, HeartbeatResponse, SnapshotRequest,
-	}
-}
 
 // Cause is why a server did something. It never decides a finding.
 type Cause string

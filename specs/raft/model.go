@@ -133,7 +133,7 @@ func (w *world) Broken() string {
 func (w *world) AppendKey(key []byte) []byte {
 	for i := range w.servers {
 		s := &w.servers[i]
-		key = append(appendStable(key, s.stable()), s.State[0])
+		key = append(appendStable(key, s.stable()), byte(s.State))
 		for _, p := range s.Peers {
 			key = appendNumbers(append(key, byte(p.Responded), byte(p.Granted)), p.NextIndex, p.MatchIndex)
 		}
@@ -174,7 +174,7 @@ func appendTerms(key []byte, t terms, after, last uint64) []byte {
 }
 
 func newPacket(m *message) *packet {
-	key := append(make([]byte, 0, 64), byte(slices.Index(m.Type.Values(), m.Type)), byte(specs.Is(m.Success)))
+	key := append(make([]byte, 0, 64), byte(m.Type), byte(specs.Is(m.Success)))
 	key = append(append(key, m.Source...), m.Dest...)
 	key = appendNumbers(key, m.Term, m.Index, m.LogTerm, m.Entries, m.Commit)
 	if m.Type == SnapshotRequest {

@@ -9,7 +9,7 @@ import (
 
 // move is the action that led to a state.
 type move struct {
-	action Action // as a log would show it; empty for the network's actions
+	action Action // as a log would show it; zero for the network's actions
 	name   string // the spec's name for it, if that differs
 	actor  int
 	// packet is the message that it took, and sent the one that it sent.
@@ -19,7 +19,7 @@ type move struct {
 // Move implements specs.State.
 func (w *world) Move() string {
 	m, actor := &w.move, w.servers[w.move.actor].ID
-	name := cmp.Or(m.name, string(m.action))
+	name := cmp.Or(m.name, m.action.String())
 	switch {
 	case name == "":
 		return "Init"
@@ -34,7 +34,7 @@ func (w *world) Move() string {
 // Steps implements specs.State.
 func (w *world) Steps() []trace.Step {
 	m := &w.move
-	if m.action == "" {
+	if m.action == 0 {
 		var boots []trace.Step
 		for i := 0; m.name == "" && i < len(w.servers); i++ {
 			boots = append(boots, w.step(&w.servers[i], Restart, func(*Event) {}))

@@ -142,10 +142,10 @@ func (r *replay) View(id string) trace.View {
 		return trace.View{}
 	}
 	s := n.Server
-	if s.State == "" {
+	if s.State == unknownRole {
 		s.State = n.Health.Role // as last shown, which unseen steps may have changed
 	}
-	view := trace.View{Role: string(s.State), Vars: s.vars()}
+	view := trace.View{Role: s.State.String(), Vars: s.vars()}
 	if s.CurrentTerm.Known() || s.CurrentTerm.Min > 0 {
 		view.Epoch = fmt.Sprint("term ", s.CurrentTerm.Min)
 	}

@@ -127,7 +127,7 @@ func (t *turn) becomeFollower() {
 		term = m.Term
 	}
 	// A vote request may be turned away under a lease, but no other newer term is.
-	told := m.Type != "" && (t.took || m.Type != RequestVoteRequest) && s.CurrentTerm.Less(m.Term) == specs.Yes
+	told := m.Type != noType && (t.took || m.Type != RequestVoteRequest) && s.CurrentTerm.Less(m.Term) == specs.Yes
 	switch rises := s.CurrentTerm.Less(term); {
 	case told || e.Action == UpdateTerm || rises == specs.Yes:
 		if told {
@@ -171,7 +171,7 @@ func (t *turn) answerVoteRequest(granted trace.Opt[bool]) {
 // receive handles a response at once. A request waits for the line that answers it.
 func (t *turn) receive() {
 	m := &t.request
-	if m.Type.isRequest() || m.Type == "" || m.Type == HeartbeatResponse {
+	if m.Type.isRequest() || m.Type == noType || m.Type == HeartbeatResponse {
 		return
 	}
 	switch {

@@ -73,7 +73,7 @@ func (t *turn) appendEntries() {
 func (t *turn) reply() {
 	e, s, request := t.event, t.s, &t.request
 	voting := e.Message.Type == RequestVoteResponse
-	asked := request.Source == e.Peer && request.Type != "" && voting == (request.Type == RequestVoteRequest)
+	asked := request.Source == e.Peer && request.Type != noType && voting == (request.Type == RequestVoteRequest)
 	switch {
 	case e.Peer == s.ID && voting && t.env.Has(OwnVote):
 		t.Require(askerIsCandidate, s.is(Candidate))
@@ -88,7 +88,7 @@ func (t *turn) reply() {
 	default:
 		t.answerUnseenRequest(voting)
 	}
-	if t.sent.Type != "" {
+	if t.sent.Type != noType {
 		t.compareSent(&t.sent)
 	}
 }
@@ -275,7 +275,7 @@ func (t *turn) compareSent(yields *message) {
 	e, shown := t.event, &t.event.Message
 	t.checkOwnEnd()
 	actual := *yields
-	holds := specs.Is(e.impliedType() == yields.Type || e.impliedType() == "")
+	holds := specs.Is(e.impliedType() == yields.Type || e.impliedType() == noType)
 	compare := func(field *specs.Range, shown trace.Opt[uint64]) {
 		if shown.Known {
 			holds, *field = holds.And(field.Equal(specs.Shown(shown))), specs.Shown(shown)
@@ -303,7 +303,7 @@ func (t *turn) compareSent(yields *message) {
 	case HeartbeatResponse:
 	}
 	t.check(messageFollows, holds, func() matcher.Violation { return t.explainSent(yields, &actual) })
-	if e.impliedType() != "" {
+	if e.impliedType() != noType {
 		actual.Type = e.impliedType()
 	}
 	t.sent = actual

@@ -65,7 +65,7 @@ func (t *turn) restart() {
 	n.Leader, n.Asked, n.Accepted = "", nil, entry{}
 	s.Restart(t.env, from)
 	if !t.env.Has(ShowsTerms) {
-		s.State = "" // it may have gone on before the line was written
+		s.State = unknownRole // it may have gone on before the line was written
 	}
 	if t.env.Has(MembershipChange) && !t.env.Has(ShowsMembers) {
 		s.Config = config{}

@@ -84,7 +84,7 @@ func (t *turn) explainElection(guard *specs.Guard) draft {
 			found("currentTerm = %s", s.CurrentTerm).cite(where.Term, "it reached that term here")
 	case timeoutNotLeader, askerIsCandidate, winnerIsCandidate, proposerIsLeader, senderIsLeader, committerIsLeader,
 		yieldsToLeader, acceptAsFollower, preCandidateNotLeader, stepDownAllowed, transferByLeader, selfAckByLeader:
-		return t.violation("%s takes %s as a %s of term %s", who(s.ID), guard.Action, strings.ToLower(string(s.State)), s.CurrentTerm).
+		return t.violation("%s takes %s as a %s of term %s", who(s.ID), guard.Action, strings.ToLower(s.State.String()), s.CurrentTerm).
 			found("state = %s", s.State).cite(where.Role, "it took that role here")
 	}
 	return draft{}

@@ -94,10 +94,10 @@ func (t *turn) watchHealth() {
 
 func (t *turn) followRole() {
 	h, role := &t.n.Health, t.s.State
-	if t.event.Action == Restart || t.event.Action == Follow && role == "" && t.event.Peer != t.s.ID {
+	if t.event.Action == Restart || t.event.Action == Follow && role == unknownRole && t.event.Peer != t.s.ID {
 		role = Follower
 	}
-	if role == "" {
+	if role == unknownRole {
 		if h.Role == Leader && t.event.Cause == CauseNoQuorum {
 			h.Handover = CauseNoQuorum
 		}

@@ -13,7 +13,7 @@ func (t *turn) takeHiddenSteps() {
 	n, s, e := t.n, t.s, t.event
 	if !t.env.Has(ShowsTerms) {
 		s.CurrentTerm.Max = math.MaxUint64
-		s.State, s.VotedFor = "", trace.Opt[string]{}
+		s.State, s.VotedFor = unknownRole, trace.Opt[string]{}
 		n.Leader = ""
 	}
 	if !t.env.Has(ShowsVotes) {

@@ -12,16 +12,16 @@ import (
 // deed is a message that was sent, with the fields that its type uses. Equal
 // messages cannot be told apart, so any one send meets any number of receives.
 type deed struct {
-	Kind                                        MessageType
 	From, To                                    string
 	Term, Index, LogTerm, Entries, Commit, Hint uint64
+	Kind                                        MessageType
 	Success                                     bool
 }
 
 // Two deeds stand for every message that a line shows only the term of.
 const (
-	reachedTerm MessageType = "reached"
-	ledTerm     MessageType = "led"
+	reachedTerm MessageType = 254
+	ledTerm     MessageType = 255
 )
 
 // Doer implements matcher.Deed.
@@ -36,7 +36,7 @@ func (d deed) Clock() trace.Clock { return trace.Clock{Epoch: d.Term, Index: max
 // deedOf returns a message's deed, if all the fields that its type uses are known.
 func deedOf(m *message, shown *Message) (deed, bool) {
 	d := deed{Kind: m.Type, From: m.Source, To: m.Dest, Term: m.Term.Min}
-	known := m.Term.Known() && m.Source != "" && m.Dest != "" && m.Type != ""
+	known := m.Term.Known() && m.Source != "" && m.Dest != "" && m.Type != noType
 	take := func(field *uint64, value specs.Range) { *field, known = value.Min, known && value.Known() }
 	switch m.Type {
 	case AppendEntriesRequest:
@@ -187,7 +187,7 @@ func (t *turn) relateMessages() {
 		t.watchSends()
 		t.record(deed{Kind: reachedTerm, From: s.ID, Term: s.CurrentTerm.Min})
 	}
-	if t.sent.Type != "" {
+	if t.sent.Type != noType {
 		if d, known := deedOf(&t.sent, &e.Message); known {
 			t.record(d)
 			t.draw(t.c.Sends, d, d.To)

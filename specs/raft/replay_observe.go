@@ -13,8 +13,8 @@ func (t *turn) observe(vars variables) {
 	if vars&termVar != 0 && e.Term.Known {
 		t.observeTerm(e.Term.Value)
 	}
-	if vars&roleVar != 0 && e.Role != "" {
-		if t.s.State != "" {
+	if vars&roleVar != 0 && e.Role != unknownRole {
+		if t.s.State != unknownRole {
 			t.Require(roleFollows, specs.Is(t.s.State == e.Role))
 		}
 		t.s.State = e.Role
@@ -52,7 +52,7 @@ func (t *turn) checkTold() {
 		}
 		n.Told = 0
 	}
-	if e.Action == Receive && m.Type != "" && m.Type != RequestVoteRequest && t.s.CurrentTerm.Less(m.Term) == specs.Yes {
+	if e.Action == Receive && m.Type != noType && m.Type != RequestVoteRequest && t.s.CurrentTerm.Less(m.Term) == specs.Yes {
 		n.Told, n.Where.Told = m.Term.Min, t.c.Here()
 	}
 }
@@ -89,7 +89,7 @@ func (t *turn) observeTerm(term uint64) {
 		s.VotedFor = trace.Opt[string]{}
 		s.setVotes(specs.Maybe)
 		if t.event.Action != Timeout && t.event.Action != Restart {
-			s.State = ""
+			s.State = unknownRole
 		}
 	}
 	if fell {

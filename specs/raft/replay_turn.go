@@ -149,7 +149,7 @@ func (t *turn) finish() {
 		n.Inbox, n.InboxKnown, n.Where.Inbox = t.request, true, t.c.Here()
 	case e.Action == BecomeFollower, e.Action == UpdateTerm, e.Action == InstallSnapshot, e.Action == Reconfigure:
 	default: // a reply follows its request at once, or never
-		n.Inbox.Type, n.InboxKnown = "", true
+		n.Inbox.Type, n.InboxKnown = noType, true
 	}
 	if e.Action == BecomeLeader && t.env.Has(EmptyEntry) && !t.env.Has(ShowsReplication) {
 		t.s.Log.extend(one, t.s.CurrentTerm)
@@ -201,14 +201,14 @@ func (t *turn) readRequest() {
 		HandleAppendEntriesResponse, DropStaleResponse, HandlePreVoteRequest:
 		t.request, t.took = e.message(e.Peer, t.s.ID), true
 	case BecomeFollower, Truncate, InstallSnapshot:
-		if t.took = e.Message.Term.Known; t.took || !n.InboxKnown || n.Inbox.Type == "" {
+		if t.took = e.Message.Term.Known; t.took || !n.InboxKnown || n.Inbox.Type == noType {
 			t.request = e.message(e.Peer, t.s.ID)
 		} else {
 			t.request = n.Inbox
 		}
 	case Reply:
 		if t.request = n.Inbox; !n.InboxKnown {
-			t.request.Type = ""
+			t.request.Type = noType
 		}
 	}
 	if t.took {

@@ -53,7 +53,7 @@ func (s *server) stable() stable { return stable{s.CurrentTerm, s.VotedFor, s.Lo
 
 // is says whether the server's state is one of roles.
 func (s *server) is(roles ...Role) specs.Truth {
-	if s.State == "" {
+	if s.State == unknownRole {
 		return specs.Maybe
 	}
 	return specs.Is(slices.Contains(roles, s.State))

@@ -14,7 +14,7 @@ func adopt(event trace.Event) (trace.Event, trace.Departures) {
 	if !isRaft {
 		return nil, 0
 	}
-	e := &Event{Action: Observe, Term: full.Term, Vote: full.Vote, Stored: full.Stored, Role: Role(full.Role)}
+	e := &Event{Action: Observe, Term: full.Term, Vote: full.Vote, Stored: full.Stored, Role: Role(full.Role.String())}
 	if full.Role == raft.PreCandidate {
 		e.Role = Follower
 	}
