@@ -4,10 +4,8 @@ import (
 	"bytes"
 	"errors"
 	"io"
-	"reflect"
 	"sync"
 
-	"tracecheck/internal/prefetch"
 	"tracecheck/trace"
 )
 
@@ -47,15 +45,6 @@ func (c *chunk) dropText() {
 		buffers.Put(c.buffer)
 	}
 	c.buffer, c.text = nil, nil
-}
-
-// lookAhead readies the entries that come a little after this one.
-func (c *chunk) lookAhead(at int) {
-	const distance = 4
-	if at+2*distance < len(c.entries) {
-		prefetch.Of(&c.entries[at+2*distance])
-		prefetch.Behind(reflect.ValueOf(c.entries[at+distance].decoded))
-	}
 }
 
 func (c *chunk) recycle() {

@@ -84,7 +84,6 @@ func (r *Reader) Next() (*Record, error) {
 			continue
 		}
 		e := &r.chunk.entries[r.entry]
-		r.chunk.lookAhead(r.entry)
 		r.entry++
 		before := r.Unwrapper.Unattributed
 		switch found, err := r.take(e); {

@@ -3,8 +3,6 @@ package matcher
 import (
 	"hash/maphash"
 	"math/bits"
-
-	"tracecheck/internal/prefetch"
 )
 
 // ledgerFact is a deed that was done, and the least step that relied on it.
@@ -22,7 +20,7 @@ type ledgerFact[D Deed] struct {
 type generation[D Deed] struct {
 	Facts []ledgerFact[D]
 
-	// slots is an open-addressed index of Facts, and never more than half full.
+	// slots is an open-addressed index of Facts, and about half full at most.
 	slots []factSlot `checkpoint:"-"`
 }
 
@@ -37,7 +35,7 @@ func hashOf[D Deed](deed *D) uint64 { return maphash.Comparable(deedSeed, *deed)
 
 // find returns a deed's fact, or nil. It is good until the next add.
 func (g *generation[D]) find(deed *D, hash uint64) *ledgerFact[D] {
-	if len(g.slots) <= 2*len(g.Facts) {
+	if len(g.slots) < 2*max(len(g.Facts), 1) {
 		g.reindex()
 	}
 	mask := uint64(len(g.slots) - 1)
@@ -52,9 +50,6 @@ func (g *generation[D]) find(deed *D, hash uint64) *ledgerFact[D] {
 // add makes the fact of a deed that find has just missed.
 func (g *generation[D]) add(deed *D, hash uint64) *ledgerFact[D] {
 	g.Facts = append(g.Facts, ledgerFact[D]{Deed: *deed})
-	if ahead := len(g.Facts) + 2; ahead < cap(g.Facts) {
-		prefetch.Of(&g.Facts[:ahead+1][ahead])
-	}
 	g.index(len(g.Facts), hash)
 	return &g.Facts[len(g.Facts)-1]
 }
@@ -71,7 +66,7 @@ func (g *generation[D]) index(place int, hash uint64) {
 func tagOf(hash uint64) uint16 { return uint16(hash >> 48) }
 
 func (g *generation[D]) reindex() {
-	g.slots = make([]factSlot, 4<<bits.Len(uint(len(g.Facts)/2)))
+	g.slots = make([]factSlot, 2<<bits.Len(uint(len(g.Facts))))
 	for i := range g.Facts {
 		g.index(i+1, hashOf(&g.Facts[i].Deed))
 	}

@@ -39,6 +39,15 @@ func TestAnEventIsReadInAnyEnvelopeAndKeyOrder(t *testing.T) {
 	}
 }
 
+func TestASpareEventKeepsNothingOfItsLastLine(t *testing.T) {
+	lines := []string{refusal, idle, gjson.Get(idle, "event").Raw, refusal[:200]}
+	for _, first := range lines {
+		for _, second := range lines {
+			assert.Equal(t, decodeTrace(second, nil), decodeTrace(second, decodeTrace(first, nil)))
+		}
+	}
+}
+
 func TestADamagedEventIsNamed(t *testing.T) {
 	for why, line := range map[string]string{
 		"cut short":                         refusal[:len(refusal)-20],

@@ -201,7 +201,8 @@ func ownCPU(b *testing.B) time.Duration {
 func BenchmarkMemory(b *testing.B) {
 	const stages, samples = 10, 1000
 	to, batch := newTopic(b, 1), scaled(1000)
-	w := newWatcher(b, newRun(b, 0), to.url, "--checkpoint", "state")
+	state := filepath.Join(b.TempDir(), "state")
+	w := newWatcher(b, newRun(b, 0), to.url, "--checkpoint", state)
 	require.NoError(b, w.Start())
 	// With restarts alone, this seed's trace ends before ten million events.
 	events := bufio.NewScanner(generateTrace(b, stages*samples*batch, "restarts,snapshots,prevote,checkquorum"))
@@ -221,7 +222,12 @@ func BenchmarkMemory(b *testing.B) {
 		}
 		w.awaitLines(b, (stage+1)*samples*batch)
 		peaks[stage] = max(peaks[stage], w.metric("process_resident_memory_bytes")) / 1e6
-		b.Logf("%.0f MB up to %d events", peaks[stage], (stage+1)*samples*batch)
+		// The collector's headroom could hide a slow leak, which the checkpoint would show.
+		var saved int64
+		if file, err := os.Stat(state); err == nil {
+			saved = file.Size()
+		}
+		b.Logf("%.0f MB up to %d events, with a checkpoint of %d kB", peaks[stage], (stage+1)*samples*batch, saved/1000)
 	}
 	require.EqualValues(b, stages*samples*batch, w.metric("tracecheck_steps_total"))
 	require.Zero(b, w.metric("tracecheck_findings_total"))

@@ -33,9 +33,10 @@ func (deed) Guard() *specs.Guard { return messageWasSent }
 // Clock implements matcher.Deed.
 func (d deed) Clock() trace.Clock { return trace.Clock{Epoch: d.Term, Index: max(d.Index, d.Commit)} }
 
-// deedOf returns a message's deed, if all the fields that its type uses are known.
-func deedOf(m *message, shown *Message) (deed, bool) {
-	d := deed{Kind: m.Type, From: m.Source, To: m.Dest, Term: m.Term.Min}
+// read makes an empty d a message's deed, and reports whether all the fields that
+// its type uses are known.
+func (d *deed) read(m *message, shown *Message) bool {
+	d.Kind, d.From, d.To, d.Term = m.Type, m.Source, m.Dest, m.Term.Min
 	known := m.Term.Known() && m.Source != "" && m.Dest != "" && m.Type != noType
 	take := func(field *uint64, value specs.Range) { *field, known = value.Min, known && value.Known() }
 	switch m.Type {
@@ -59,7 +60,7 @@ func deedOf(m *message, shown *Message) (deed, bool) {
 	case RequestVoteResponse:
 		d.Success = m.Success
 	}
-	return d, known
+	return known
 }
 
 func (d deed) describe() string {
@@ -188,9 +189,9 @@ func (t *turn) relateMessages() {
 		t.record(deed{Kind: reachedTerm, From: s.ID, Term: s.CurrentTerm.Min})
 	}
 	if t.sent.Type != noType {
-		if d, known := deedOf(&t.sent, &e.Message); known {
+		if d := (deed{}); d.read(&t.sent, &e.Message) {
 			t.record(d)
-			t.draw(t.c.Sends, d, d.To)
+			t.draw(t.c.Sends, &d, d.To)
 		} else if t.ledger(d.Kind) != nil {
 			t.lostTrackOfSends()
 		}
@@ -203,10 +204,10 @@ func (t *turn) relateMessages() {
 	if m.Source == s.ID && t.env.Has(OwnVote) && !t.env.Has(ShowsReplication) {
 		return // its own vote, which no line sends
 	}
-	d, known := deedOf(m, &e.Message)
-	known = known && (e.Message.Success.Known || m.Type.isRequest() || m.Type == HeartbeatResponse)
+	var d deed
+	known := d.read(m, &e.Message) && (e.Message.Success.Known || m.Type.isRequest() || m.Type == HeartbeatResponse)
 	if known {
-		t.draw(t.c.Receives, d, d.From)
+		t.draw(t.c.Receives, &d, d.From)
 	}
 	if !known || t.ledger(d.Kind) == nil {
 		d = deed{Kind: reachedTerm, From: m.Source, Term: m.Term.Min}
@@ -219,8 +220,8 @@ func (t *turn) relateMessages() {
 	}
 }
 
-func (t *turn) draw(end func(trace.Arrow), d deed, peer string) {
+func (t *turn) draw(end func(trace.Arrow), d *deed, peer string) {
 	if t.c.Observed() && d.From != d.To {
-		end(trace.Arrow{Key: fmt.Sprint(d), Peer: peer, Label: d.describe()})
+		end(trace.Arrow{Key: fmt.Sprint(*d), Peer: peer, Label: d.describe()})
 	}
 }
