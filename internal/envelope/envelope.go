@@ -8,8 +8,8 @@ import (
 	"errors"
 	"strings"
 
-	"tracecheck/ingest"
 	"tracecheck/internal/follow"
+	"tracecheck/internal/ingest"
 	"tracecheck/internal/kafka"
 )
 

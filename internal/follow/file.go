@@ -12,7 +12,7 @@ import (
 
 	"github.com/cespare/xxhash/v2"
 
-	"tracecheck/ingest"
+	"tracecheck/internal/ingest"
 	"tracecheck/internal/logtime"
 )
 

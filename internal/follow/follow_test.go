@@ -15,7 +15,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"tracecheck/ingest"
+	"tracecheck/internal/ingest"
 )
 
 // scene is a folder with a follower on it.

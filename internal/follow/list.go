@@ -12,7 +12,7 @@ import (
 
 	"github.com/bmatcuk/doublestar/v4"
 
-	"tracecheck/ingest"
+	"tracecheck/internal/ingest"
 )
 
 // root is one path as the user gave it.

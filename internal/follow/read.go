@@ -5,7 +5,7 @@ import (
 	"errors"
 	"fmt"
 
-	"tracecheck/ingest"
+	"tracecheck/internal/ingest"
 )
 
 // chunkSize is how much of one stream is read before the next has its turn.

@@ -18,7 +18,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"tracecheck/ingest"
+	"tracecheck/internal/ingest"
 	"tracecheck/internal/pipeline"
 	"tracecheck/trace"
 )

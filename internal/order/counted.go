@@ -8,8 +8,8 @@ import (
 
 	"github.com/cespare/xxhash/v2"
 
-	"tracecheck/ingest"
 	"tracecheck/internal/envelope"
+	"tracecheck/internal/ingest"
 )
 
 // Spans of stamps, in milliseconds.

@@ -11,9 +11,9 @@ import (
 	"math"
 	"slices"
 
-	"tracecheck/ingest"
 	"tracecheck/internal/envelope"
 	"tracecheck/internal/follow"
+	"tracecheck/internal/ingest"
 )
 
 const (

@@ -9,8 +9,8 @@ import (
 
 	"github.com/cespare/xxhash/v2"
 
-	"tracecheck/ingest"
 	"tracecheck/internal/envelope"
+	"tracecheck/internal/ingest"
 )
 
 // stream is the state of one source.

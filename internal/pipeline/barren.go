@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"tracecheck/adapters"
-	"tracecheck/ingest"
+	"tracecheck/internal/ingest"
 	"tracecheck/trace"
 )
 

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"sync/atomic"
 
-	"tracecheck/ingest"
+	"tracecheck/internal/ingest"
 	"tracecheck/trace"
 )
 

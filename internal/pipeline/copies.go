@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"slices"
 
-	"tracecheck/ingest"
+	"tracecheck/internal/ingest"
 	"tracecheck/trace"
 )
 

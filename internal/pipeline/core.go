@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"fmt"
 
-	"tracecheck/ingest"
+	"tracecheck/internal/ingest"
 	"tracecheck/matcher"
 	"tracecheck/trace"
 )

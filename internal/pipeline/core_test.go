@@ -12,7 +12,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"tracecheck/ingest"
+	"tracecheck/internal/ingest"
 	"tracecheck/specs"
 	"tracecheck/trace"
 )

@@ -6,7 +6,7 @@ import (
 	"io"
 	"runtime"
 
-	"tracecheck/ingest"
+	"tracecheck/internal/ingest"
 	"tracecheck/trace"
 )
 

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"tracecheck/ingest"
+	"tracecheck/internal/ingest"
 	"tracecheck/trace"
 )
 

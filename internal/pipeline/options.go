@@ -10,8 +10,8 @@ import (
 
 	"tracecheck/adapters"
 	"tracecheck/adapters/mapping"
-	"tracecheck/ingest"
 	"tracecheck/internal/catalog"
+	"tracecheck/internal/ingest"
 	"tracecheck/internal/suggest"
 	"tracecheck/matcher"
 	"tracecheck/trace"

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"time"
 
-	"tracecheck/ingest"
+	"tracecheck/internal/ingest"
 	"tracecheck/trace"
 )
 

@@ -5,7 +5,7 @@ import (
 	"maps"
 	"slices"
 
-	"tracecheck/ingest"
+	"tracecheck/internal/ingest"
 )
 
 // A plan sorts surveyed streams into clusters, and says how to read the ones that

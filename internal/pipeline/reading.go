@@ -10,7 +10,7 @@ import (
 	"runtime"
 	"slices"
 
-	"tracecheck/ingest"
+	"tracecheck/internal/ingest"
 	"tracecheck/trace"
 )
 

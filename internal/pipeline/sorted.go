@@ -5,7 +5,7 @@ import (
 	"time"
 	"unicode"
 
-	"tracecheck/ingest"
+	"tracecheck/internal/ingest"
 )
 
 // `sort *.log` looks like a merge by time, but puts the lines of one moment in

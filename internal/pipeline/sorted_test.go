@@ -6,7 +6,7 @@ import (
 
 	"github.com/stretchr/testify/assert"
 
-	"tracecheck/ingest"
+	"tracecheck/internal/ingest"
 )
 
 func TestARepeatedPairOfLinesIsNoSignOfSorting(t *testing.T) {

@@ -20,8 +20,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"tracecheck/adapters"
-	"tracecheck/ingest"
 	"tracecheck/internal/catalog"
+	"tracecheck/internal/ingest"
 	"tracecheck/internal/pipeline"
 	"tracecheck/trace"
 )

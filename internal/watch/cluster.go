@@ -9,8 +9,8 @@ import (
 	"strings"
 	"time"
 
-	"tracecheck/ingest"
 	"tracecheck/internal/envelope"
+	"tracecheck/internal/ingest"
 	"tracecheck/internal/order"
 	"tracecheck/internal/pipeline"
 	"tracecheck/trace"

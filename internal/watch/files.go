@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"time"
 
-	"tracecheck/ingest"
 	"tracecheck/internal/checkpoint"
 	"tracecheck/internal/follow"
+	"tracecheck/internal/ingest"
 	"tracecheck/internal/order"
 	"tracecheck/trace"
 )

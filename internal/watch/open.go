@@ -4,8 +4,8 @@ import (
 	"bytes"
 	"sync"
 
-	"tracecheck/ingest"
 	"tracecheck/internal/envelope"
+	"tracecheck/internal/ingest"
 	"tracecheck/internal/kafka"
 )
 

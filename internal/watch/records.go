@@ -10,8 +10,8 @@ import (
 
 	"github.com/cespare/xxhash/v2"
 
-	"tracecheck/ingest"
 	"tracecheck/internal/envelope"
+	"tracecheck/internal/ingest"
 	"tracecheck/internal/kafka"
 	"tracecheck/internal/order"
 	"tracecheck/trace"

@@ -7,7 +7,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"tracecheck/ingest"
+	"tracecheck/internal/ingest"
 	"tracecheck/internal/order"
 	"tracecheck/trace"
 )

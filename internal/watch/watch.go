@@ -15,10 +15,10 @@ import (
 	"strings"
 	"time"
 
-	"tracecheck/ingest"
 	"tracecheck/internal/checkpoint"
 	"tracecheck/internal/envelope"
 	"tracecheck/internal/follow"
+	"tracecheck/internal/ingest"
 	"tracecheck/internal/kafka"
 	"tracecheck/internal/order"
 	"tracecheck/internal/pipeline"
