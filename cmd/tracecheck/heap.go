@@ -24,8 +24,8 @@ func keepHeapFloor() {
 	runtime.AddCleanup(new([32]byte), func(struct{}) { keepHeapFloor() }, struct{}{})
 }
 
-// gcPercent lets the heap grow to the floor, or to twice what is live.
+// gcPercent lets the heap grow to the floor, or by half of what is live.
 func gcPercent(live uint64) int {
 	const leastLive = 4 << 20 // the runtime applies the percentage to no less
-	return max(int(100*heapFloor/max(live, leastLive))-100, 100)
+	return max(int(100*heapFloor/max(live, leastLive))-100, 50)
 }
