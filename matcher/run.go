@@ -111,7 +111,8 @@ func (r *run) take(c *Context, options *Options, step *trace.Step, in window) {
 
 	*c = Context{} // in place, since a filled literal would be built apart and copied
 	c.options, c.run, c.step = options, r, step
-	c.here.Node, c.here.Seq, c.here.Line = step.Node, n.Seq, step.At
+	c.here.Line = step.At
+	c.here.Node, c.here.Seq = step.Node, n.Seq
 	if options.Observe != nil {
 		c.moment = &trace.Moment{
 			Run: r.ID, Node: step.Node, At: step.At, Clock: step.Event.Clock(), Gap: gap,

@@ -118,7 +118,7 @@ func (r *Reader) take(e *entry) (found bool, err error) {
 	if e.peeled < 0 {
 		u.Lines++
 		r.seam.cross(u, at.File, e.text, time.Time{})
-		return u.takeBare(at, e.wanted, false, &r.record), nil
+		return u.takeBare(at, &e.wanted, false, &r.record), nil
 	}
 	p := &r.chunk.peeled[e.peeled]
 	if r.chunk.unended && !p.tooDeep && !isWhole(r.chunk.text, p) {

@@ -134,8 +134,8 @@ func (u *Unwrapper) take(file string, number int, p *peeled, line wanted, filter
 	if w != u.own {
 		u.Section.Prefixed++
 		u.Section.Last = w.Key
-		u.fill(record, w, at, line)
-	} else if !u.takeBare(at, line, p.indented, record) {
+		u.fill(record, w, at, &line)
+	} else if !u.takeBare(at, &line, p.indented, record) {
 		return false, nil
 	}
 	record.wrapperTime = p.time
@@ -150,7 +150,7 @@ func (u *Unwrapper) skipBare(lines int) {
 
 // takeBare takes a wanted line that names no writer. Where most lines do name
 // one, it is some writer's, and which is not guessed.
-func (u *Unwrapper) takeBare(at trace.Line, line wanted, indented bool, record *Record) bool {
+func (u *Unwrapper) takeBare(at trace.Line, line *wanted, indented bool, record *Record) bool {
 	w := u.bareWriter()
 	switch {
 	case u.Section.Prefixed <= u.Section.Bare:
@@ -167,7 +167,7 @@ func (u *Unwrapper) takeBare(at trace.Line, line wanted, indented bool, record *
 	return true
 }
 
-func (u *Unwrapper) fill(record *Record, w *writer, at trace.Line, line wanted) {
+func (u *Unwrapper) fill(record *Record, w *writer, at trace.Line, line *wanted) {
 	w.Lines++
 	*record = Record{} // in place, since a filled literal would be built apart and copied
 	record.File, record.Number, record.Text, record.Decoded = at.File, at.Number, line.text, line.decoded

@@ -205,7 +205,7 @@ func (t *turn) adoptConfig() {
 		if !sameIDs(e.Voters, s.Config.Voters) || !sameIDs(e.Outgoing, s.Config.Outgoing) {
 			t.n.Where.Config = t.c.Here()
 		}
-		s.Config = config{Voters: e.Voters, Outgoing: e.Outgoing}
+		s.Config.Voters, s.Config.Outgoing, s.Config.Union = e.Voters, e.Outgoing, false
 	case !s.Config.known() && !t.n.ShowsOwnConfig:
 		s.Config = config{Voters: t.r.Members}
 	}
