@@ -6,7 +6,6 @@ import (
 	"io"
 	"os"
 	"os/signal"
-	"runtime/debug"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -53,9 +52,7 @@ bounds and the departures.`,
 			}
 			ctx, stop := signal.NotifyContext(cmd.Context(), os.Interrupt)
 			defer stop()
-			if os.Getenv("GOGC") == "" { // most of the heap is the frontier, which is soon garbage
-				defer debug.SetGCPercent(debug.SetGCPercent(400))
-			}
+			heapGrowth.Store(400) // most of the heap is the frontier, which is soon garbage
 			result, interrupted := explorer.Explore(ctx, initial)
 			found := newExploration(protocol.Name, result, interrupted != nil)
 			if err := found.write(cmd.OutOrStdout(), format); err != nil {
