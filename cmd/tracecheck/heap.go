@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"math"
 	"os"
 	"runtime"
 	"runtime/debug"
@@ -24,13 +25,25 @@ var heapGrowth atomic.Int64
 // keepHeapFloor sets the collector's pace after each of its runs, unless the
 // user has.
 func keepHeapFloor() {
-	if os.Getenv("GOGC") != "" {
+	if os.Getenv("GOGC") != "" || os.Getenv("GOMEMLIMIT") != "" {
 		return
 	}
-	live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
-	metrics.Read(live)
-	debug.SetGCPercent(gcPercent(live[0].Value.Uint64(), cmp.Or(int(heapGrowth.Load()), usualGrowth)))
+	debug.SetGCPercent(gcPercent(bytesOf("/gc/heap/live"), cmp.Or(int(heapGrowth.Load()), usualGrowth)))
+
+	// A checkpoint's large buffers fit in none of the heap's holes. Under a limit the
+	// runtime gives those back as it takes new pages, and not some minutes later.
+	debug.SetMemoryLimit(math.MaxInt64)
+	heap := bytesOf("/memory/classes/heap/objects") + bytesOf("/memory/classes/heap/free") + bytesOf("/memory/classes/heap/released")
+	goal, overhead := bytesOf("/gc/heap/goal"), bytesOf("/memory/classes/total")-heap
+	debug.SetMemoryLimit(int64(goal + goal/8 + overhead))
+
 	runtime.AddCleanup(new([32]byte), func(struct{}) { keepHeapFloor() }, struct{}{})
+}
+
+func bytesOf(metric string) uint64 {
+	sample := []metrics.Sample{{Name: metric + ":bytes"}}
+	metrics.Read(sample)
+	return sample[0].Value.Uint64()
 }
 
 // gcPercent lets the heap grow to the floor, or by a percentage if that is more.
