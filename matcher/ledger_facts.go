@@ -16,7 +16,7 @@ type ledgerFact[D Deed] struct {
 
 // generation is a set of facts, in the order of their coming. Nearly every search
 // is for a recent one. A map would scatter those over a megabyte and miss the
-// cache each time, which doubles what a step costs.
+// cache each time.
 type generation[D Deed] struct {
 	Facts []ledgerFact[D]
 

@@ -85,7 +85,7 @@ func New(options Options) *Matcher {
 func (m *Matcher) Gap(stream string) { m.state.Gaps[stream]++ }
 
 // Step replays a step. It fails only on a step that names no node or no known
-// spec, or that passes a limit. It may change the step, and keeps no pointer to it.
+// spec, or that passes a limit. It may change the step, which the caller may then reuse.
 func (m *Matcher) Step(step *trace.Step) error {
 	if step.Event == nil || step.Node == "" {
 		return fmt.Errorf("%s: the step names no node or no action", step.At)
@@ -131,11 +131,10 @@ func (m *Matcher) protocol(name string) *Protocol {
 }
 
 func (m *Matcher) clusterOf(step *trace.Step) (*cluster, error) {
-	spec := step.Event.Spec()
-	if cl := m.last; cl != nil && cl.Key.System == step.System && cl.Key.Spec == spec && cl.Key.Cluster == step.Cluster && cl.Key.Instance == step.Instance {
-		return cl, nil
+	key := clusterKey{step.System, step.Event.Spec(), step.Cluster, step.Instance}
+	if m.last != nil && m.last.Key == key {
+		return m.last, nil
 	}
-	key := clusterKey{step.System, spec, step.Cluster, step.Instance}
 	if m.state.Clusters[key] == nil {
 		if m.protocol(key.Spec) == nil {
 			return nil, fmt.Errorf("%s: there is no spec %q", step.At, key.Spec)

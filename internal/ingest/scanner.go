@@ -33,9 +33,8 @@ func newScanner(text io.Reader, closer io.Closer, filter *Filter, thorough bool,
 
 // next returns the chunks in order. The last has an error.
 func (s *scanner) next() *chunk {
-	// Most files are small, so reading ahead starts slowly.
-	if ahead := min(s.ahead, s.started/2); len(s.pending) <= ahead/2 { // in bursts, since waking a core is dear
-		for len(s.pending) <= min(s.ahead, s.started/2) {
+	if len(s.pending) <= s.lead()/2 { // in bursts, since waking a core is dear
+		for len(s.pending) <= s.lead() {
 			s.start()
 		}
 	}
@@ -43,6 +42,9 @@ func (s *scanner) next() *chunk {
 	s.pending = append(s.pending[:0], s.pending[1:]...)
 	return c
 }
+
+// lead is how many chunks to read ahead. Most files are small, so it starts low.
+func (s *scanner) lead() int { return min(s.ahead, s.started/2) }
 
 func (s *scanner) start() {
 	turn, read, result := s.turn, make(chan struct{}), make(chan *chunk, 1)

@@ -131,7 +131,7 @@ func TestACheckpointChangesNothing(t *testing.T) {
 		straight, resumed := matcher.New(options), matcher.New(options)
 		for i, step := range steps {
 			step.At = trace.Line{File: step.Node, Number: i + 1}
-			require.NoError(t, straight.Step(&step))
+			require.NoError(t, straight.Step(new(step))) // a copy, since Step may change it
 			require.NoError(t, resumed.Step(&step))
 			if i%(1+len(steps)/8) == 0 || i == len(steps)-2 {
 				saved, err := resumed.Save()
